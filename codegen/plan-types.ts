@@ -1,0 +1,34 @@
+// What inference finds out about a plan. It is plain JSON, so that it can be cached.
+
+import type { Schema } from "../dsl/schema.ts";
+
+export interface InferredType {
+  readonly schema: Schema;
+  /** As TypeScript would spell it, for people: `Reading`, `{ word: string; count: number }`. No paths. */
+  readonly text: string;
+}
+
+export interface CellTypes {
+  /** A value cell's value, a list cell's element, or a map cell's value. */
+  readonly value: InferredType;
+  readonly key?: InferredType;
+}
+
+export interface StepTypes {
+  /** `never` for a sink. */
+  readonly output: InferredType;
+  /** The side outputs that some step reads, by the name of the tag. */
+  readonly sides: Readonly<Record<string, InferredType>>;
+  /** For a step with keyed inputs: one type that holds the keys of all of them. */
+  readonly key?: InferredType;
+  /** For a window's `aggregate`. */
+  readonly accumulator?: InferredType;
+  /** For `process`, by the name of the cell. */
+  readonly cells?: Readonly<Record<string, CellTypes>>;
+  readonly broadcastCells?: Readonly<Record<string, CellTypes>>;
+  /** The row type of a source's or sink's format. */
+  readonly format?: InferredType;
+}
+
+/** By the index of the step. */
+export type PlanTypes = readonly StepTypes[];

@@ -1,0 +1,72 @@
+// Our model of a TypeScript type. Inference produces it once; codecs, formats, connectors and restore
+// read it. It is plain JSON, and part of the stored format.
+
+export type Literal = string | number | boolean;
+
+export interface Field {
+  readonly name: string;
+  readonly type: Schema;
+  /** The field may be absent. That alone does not put `undefined` into `type`. */
+  readonly optional?: boolean;
+}
+
+/** A class that generated code can import, so that its instances come back as instances. */
+export interface ClassOrigin {
+  /** The file that exports it, relative to the flow file's folder, or a package name. */
+  readonly module: string;
+  readonly exported: string;
+}
+
+export interface ObjectSchema {
+  readonly kind: "object";
+  /** In the order of declaration. */
+  readonly fields: readonly Field[];
+  /** The type of all other properties: `Record<string, V>` is an object with no fields and this. */
+  readonly rest?: Schema;
+  readonly class?: ClassOrigin;
+  /** The declared name, for messages and readable code. It never affects what is stored. */
+  readonly name?: string;
+}
+
+export interface TupleSchema {
+  readonly kind: "tuple";
+  readonly elements: readonly Schema[];
+  /** How many elements must be there, when the last ones are optional. */
+  readonly required?: number;
+  /** The type of any number of further elements. */
+  readonly rest?: Schema;
+}
+
+export type BinaryClass =
+  | "Buffer"
+  | "ArrayBuffer"
+  | "Uint8Array"
+  | "Uint8ClampedArray"
+  | "Int8Array"
+  | "Uint16Array"
+  | "Int16Array"
+  | "Uint32Array"
+  | "Int32Array"
+  | "Float32Array"
+  | "Float64Array"
+  | "BigInt64Array"
+  | "BigUint64Array";
+
+export type Schema =
+  | { readonly kind: "string" | "number" | "boolean" | "bigint" | "date" | "null" | "undefined" | "never" }
+  | { readonly kind: "bytes"; readonly class: BinaryClass }
+  | { readonly kind: "literal"; readonly value: Literal }
+  | { readonly kind: "array"; readonly element: Schema }
+  | { readonly kind: "set"; readonly element: Schema }
+  | { readonly kind: "map"; readonly key: Schema; readonly value: Schema }
+  | TupleSchema
+  | ObjectSchema
+  /** Two or more members, none of them a union, in an order that does not depend on the compiler's. */
+  | { readonly kind: "union"; readonly members: readonly Schema[] }
+  /** Recursive types. A `ref` inside `root` or `definitions` names a definition of the nearest scope. */
+  | { readonly kind: "scope"; readonly definitions: Readonly<Record<string, Schema>>; readonly root: Schema }
+  | { readonly kind: "ref"; readonly name: string }
+  /** Known only as `unknown`, `any` or a type parameter, which `declared` spells. Values describe themselves. */
+  | { readonly kind: "dynamic"; readonly declared: string }
+  /** Cannot be stored. `what` completes "keeps ... in state", as in "a function". A copy shares it. */
+  | { readonly kind: "opaque"; readonly what: string };

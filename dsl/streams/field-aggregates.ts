@@ -1,0 +1,73 @@
+// `sum`, `min`, `max`, `minBy` and `maxBy`, which keyed and windowed streams share. Each is a reduce.
+
+import type { Erased, ReduceOperation } from "../plan.ts";
+import type { Stream } from "./stream.ts";
+
+type Reducer = ReduceOperation["reduce"];
+
+type Index<Key> = Key extends `${infer N extends number}` ? N : never;
+
+type Places<T> = T extends readonly unknown[]
+  ? number extends T["length"]
+    ? number
+    : Index<keyof T>
+  : keyof T;
+
+/** The field names, or tuple indexes, of `T` that hold a `V`. */
+type FieldsOf<T, V> = {
+  [F in Places<T> & keyof T]-?: T[F] extends V ? F : never;
+}[Places<T> & keyof T];
+
+export type NumericField<T> = FieldsOf<T, number | bigint>;
+
+export type OrderedField<T> = FieldsOf<T, number | bigint | string | Date>;
+
+type Widened<V> = V extends number ? number : bigint;
+
+/** A sum outgrows a literal type, such as the `1` of `[word, 1] as const`. */
+export type Summed<T, F extends keyof T> =
+  Widened<T[F]> extends T[F] ? T : { [P in keyof T]: P extends F | `${F & number}` ? Widened<T[F]> : T[P] };
+
+export abstract class FieldAggregates<T> {
+  /** @internal */
+  protected abstract reduceAs<U>(method: string, reduce: Reducer): Stream<U>;
+
+  /** `reduce` may change `kept` and return it. */
+  reduce(reduce: (kept: T, record: T) => T): Stream<T> {
+    return this.reduceAs("reduce", reduce);
+  }
+
+  /** The other fields stay those of the first record. */
+  sum<F extends NumericField<T>, Sum = Summed<T, F>>(field: F): Stream<NoInfer<Sum>> {
+    return this.reduceAs("sum", (kept: Erased, record: Erased) => {
+      kept[field] += record[field];
+      return kept;
+    });
+  }
+
+  /** The other fields stay those of the first record. */
+  min<F extends OrderedField<T>>(field: F): Stream<T> {
+    return this.reduceAs("min", (kept: T, record: T) => {
+      if (record[field] < kept[field]) kept[field] = record[field];
+      return kept;
+    });
+  }
+
+  /** The other fields stay those of the first record. */
+  max<F extends OrderedField<T>>(field: F): Stream<T> {
+    return this.reduceAs("max", (kept: T, record: T) => {
+      if (record[field] > kept[field]) kept[field] = record[field];
+      return kept;
+    });
+  }
+
+  /** The whole record with the lowest value, and the first of equals. */
+  minBy<F extends OrderedField<T>>(field: F): Stream<T> {
+    return this.reduceAs("minBy", (kept: T, record: T) => (record[field] < kept[field] ? record : kept));
+  }
+
+  /** The whole record with the highest value, and the first of equals. */
+  maxBy<F extends OrderedField<T>>(field: F): Stream<T> {
+    return this.reduceAs("maxBy", (kept: T, record: T) => (record[field] > kept[field] ? record : kept));
+  }
+}

@@ -1,0 +1,5 @@
+// A trigger decides when a window fires.
+
+export interface Trigger<T> {
+  readonly accepts?: (record: T) => void;
+}

@@ -1,0 +1,23 @@
+// The public surface of `millrace`. Every name here is a promise to users, so each is exported by hand.
+
+export type { Sink, SinkContext, TransactionalWriter, Writer } from "./dsl/contracts/sink.ts";
+export { sink, transactionalSink } from "./dsl/contracts/sink.ts";
+export type { BadRecord, Chunk, ReadContext, Source, Split } from "./dsl/contracts/source.ts";
+export { source } from "./dsl/contracts/source.ts";
+export type { Duration } from "./dsl/duration.ts";
+export { ConnectorError } from "./dsl/errors.ts";
+export type { Environment, Flow } from "./dsl/flow.ts";
+export { flow } from "./dsl/flow.ts";
+export { discard } from "./dsl/print.ts";
+export type { KeyedContext, ProcessContext } from "./dsl/process.ts";
+export type { FlowOptions, RestartPolicy } from "./dsl/settings.ts";
+export type { SideOutput } from "./dsl/side-output.ts";
+export { sideOutput } from "./dsl/side-output.ts";
+export { generate, items, sequence } from "./dsl/sources.ts";
+export type { ListCell, MapCell, ValueCell } from "./dsl/state.ts";
+export { state } from "./dsl/state.ts";
+export type { KeyedStream } from "./dsl/streams/keyed-stream.ts";
+export type { Stream } from "./dsl/streams/stream.ts";
+export type { Aggregate, WindowedStream } from "./dsl/streams/windowed-stream.ts";
+export type { Window, WindowContext, WindowKind } from "./dsl/windows.ts";
+export { countWindow, globalWindow, session, sliding, tumbling } from "./dsl/windows.ts";

@@ -1,0 +1,24 @@
+// What generated code provides for each type, and what the runtime stores and moves values with.
+
+import type { Schema } from "../../dsl/schema.ts";
+import type { ByteReader } from "./byte-reader.ts";
+import type { ByteWriter } from "./byte-writer.ts";
+
+export interface Codec<T> {
+  readonly schema: Schema;
+  write(out: ByteWriter, value: T): void;
+  read(from: ByteReader): T;
+  /** A value that shares nothing mutable with the original. */
+  copy(value: T): T;
+}
+
+/** Equal keys have the same id, and different keys have different ids. Ids are part of the stored format. */
+export type KeyId = string | number;
+
+export interface KeyCodec<K> {
+  readonly schema: Schema;
+  /** A string key or a number key is its own id. Every other key type has a canonical text. */
+  id(key: K): KeyId;
+  /** A fresh key with this id. */
+  key(id: KeyId): K;
+}

@@ -1,0 +1,3 @@
+// `millrace/internal`: what generated code imports. It changes with the generator, so nothing else may use it.
+
+export type { Codec, KeyCodec } from "./codec/codec.ts";

@@ -1,0 +1,62 @@
+// The one mechanism under all keyed state, windows and timers: a table from a key and a time to a value,
+// in the order of time and then key. A timer is an entry with no value.
+
+import type { Codec, KeyId } from "../codec/codec.ts";
+
+export interface Entry<V> {
+  readonly key: KeyId;
+  readonly time: number;
+  value: V;
+}
+
+/**
+ * A table that was not declared as timed takes no `time`, and keeps every entry at time 0.
+ *
+ * An entry or value may be used until the operator's current call returns, and no longer: between calls
+ * the table may be checkpointed, or moved out of memory.
+ */
+export interface Table<V> {
+  /** For reading only. A change to the value would miss the next checkpoint. */
+  peek(key: KeyId, time?: number): V | undefined;
+  /** Counts as a change, so the entry's value may be mutated or replaced. */
+  edit(key: KeyId, time?: number): Entry<V> | undefined;
+  /** Adds or replaces. The table owns `value` from now on. */
+  put(key: KeyId, value: V, time?: number): Entry<V>;
+  delete(key: KeyId, time?: number): void;
+  /** The lowest time of any entry. It is cheap enough to ask for each record. */
+  earliest(): number | undefined;
+  /** Removes and returns the first entry, if its time is at most `upTo`. Every backend has the same order. */
+  takeDue(upTo: number): Entry<V> | undefined;
+}
+
+export interface TableOptions {
+  readonly timed?: boolean;
+  /** Stored entries may be left behind when a later version of the flow no longer declares the table. */
+  readonly disposable?: boolean;
+}
+
+/** State that belongs to a subtask and not to a key. It is stored whole at every checkpoint. */
+export interface SubtaskState<V> {
+  /** `undefined` stores nothing. */
+  snapshot(): V | undefined;
+  /**
+   * Called before the first record, if anything was stored: with what every subtask stored, by its index
+   * then. The parallelism may have changed since, so each subtask picks its share.
+   */
+  restore(parts: readonly (V | undefined)[]): void;
+  readonly disposable?: boolean;
+}
+
+/**
+ * A step declares all of its state while it is constructed, and finds it restored before its first record.
+ * Names and codecs are part of the stored format, and a refused restore shows the name to the user.
+ */
+export interface StepState {
+  table<V>(name: string, codec: Codec<V>, options?: TableOptions): Table<V>;
+  subtask<V>(name: string, codec: Codec<V>, state: SubtaskState<V>): void;
+  /**
+   * Stores a fact that gives the state its meaning, such as a window's size. A restore under another
+   * value is refused, with both shown.
+   */
+  dependsOn(what: string, value: string): void;
+}
