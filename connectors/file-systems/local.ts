@@ -1,0 +1,100 @@
+// The machine's own disks. A file's content and its name are synced apart, as POSIX asks.
+
+import * as fs from "node:fs/promises";
+import { dirname } from "node:path";
+import type { FileSystem, FileWriter } from "../../dsl/contracts/file-system.ts";
+import { codeOf } from "../../dsl/errors.ts";
+
+export const localFileSystem: FileSystem = {
+  async create(path) {
+    return writerOf(await fs.open(path, "w"));
+  },
+
+  async read(path, offset, length) {
+    const file = await fs.open(path, "r");
+    try {
+      const { size } = await file.stat();
+      return await readAt(file, offset, Math.max(0, Math.min(length, size - offset)));
+    } finally {
+      await file.close();
+    }
+  },
+
+  async size(path) {
+    const stats = await unlessMissing(fs.stat(path));
+    return stats?.isFile() ? stats.size : undefined;
+  },
+
+  async list(folder) {
+    const entries = (await unlessMissing(fs.readdir(folder, { withFileTypes: true }))) ?? [];
+    return entries.map((entry) => ({ name: entry.name, isFolder: entry.isDirectory() }));
+  },
+
+  rename: (from, to) => fs.rename(from, to),
+
+  async remove(path) {
+    await unlessMissing(fs.unlink(path));
+  },
+
+  async makeFolder(folder) {
+    await fs.mkdir(folder, { recursive: true });
+    // A folder that exists may have been made by a process that died before it synced the name.
+    for (let below = folder; dirname(below) !== below; below = dirname(below)) {
+      await syncFolder(dirname(below), closedToUs);
+    }
+  },
+
+  syncFolder: (folder) => syncFolder(folder, cannotSyncFolders),
+};
+
+/** Returns fewer than `length` bytes only at the end of the file. */
+export async function readAt(file: fs.FileHandle, offset: number, length: number): Promise<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(length);
+  let filled = 0;
+  while (filled < length) {
+    const { bytesRead } = await file.read(buffer, filled, length - filled, offset + filled);
+    if (bytesRead === 0) break;
+    filled += bytesRead;
+  }
+  return buffer.subarray(0, filled);
+}
+
+export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
+  try {
+    return await operation;
+  } catch (error) {
+    if (codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR") return undefined;
+    throw error;
+  }
+}
+
+function writerOf(file: fs.FileHandle): FileWriter {
+  return {
+    write: (bytes) => file.writeFile(bytes),
+    async finish() {
+      try {
+        await file.sync();
+      } finally {
+        await file.close();
+      }
+    },
+    abandon: () => file.close().catch(() => {}),
+  };
+}
+
+/** Windows and some network file systems have no such call, and keep names durable by themselves. */
+const cannotSyncFolders: readonly unknown[] =
+  process.platform === "win32" ? ["EISDIR", "EPERM", "EINVAL"] : ["EINVAL", "ENOTSUP"];
+const closedToUs: readonly unknown[] = [...cannotSyncFolders, "EACCES", "EPERM", "EROFS"];
+
+async function syncFolder(folder: string, harmless: readonly unknown[]): Promise<void> {
+  let handle: fs.FileHandle | undefined;
+  try {
+    handle = await fs.open(folder, "r");
+    await handle.sync();
+  } catch (error) {
+    if (!harmless.includes(codeOf(error))) throw error;
+  } finally {
+    await handle?.close();
+  }
+}
