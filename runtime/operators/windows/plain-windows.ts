@@ -1,0 +1,61 @@
+// Tumbling and sliding windows that fire once. Each is one entry at the time of its end, which is also its timer.
+
+import type { KeyId } from "../../codec/codec.ts";
+import type { StepState, Table } from "../../state/table.ts";
+import { firingBudget } from "../operator.ts";
+import { AlignedWindows } from "./aligned-windows.ts";
+import type { Timeline } from "./timeline.ts";
+import type { Contents, Inlet } from "./windows.ts";
+
+export class PlainWindows<C> extends AlignedWindows<C> {
+  readonly #contents: Contents<C>;
+  readonly #windows: Table<C>;
+  readonly #tumbles: boolean;
+
+  constructor(timeline: Timeline, contents: Contents<C>, state: StepState) {
+    super(timeline);
+    this.#contents = contents;
+    this.#windows = state.table("windows", contents.codec, { timed: true });
+    this.#tumbles = timeline.grid.size === timeline.grid.slide;
+  }
+
+  add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void {
+    const { timeline } = this;
+    const position = timeline.place(time);
+    const lastEnd = timeline.grid.lastEnd(position);
+    if (this.#tumbles) {
+      // A window that is still here has not fired, so only a window's first record can be late.
+      const entry = this.#windows.edit(key, lastEnd);
+      if (entry !== undefined) entry.value = inlet.add(entry.value, record);
+      else if (lastEnd > timeline.closed()) this.#windows.put(key, inlet.first(record), lastEnd);
+      else inlet.late(record, time);
+      return;
+    }
+
+    const firstEnd = timeline.firstLiveEnd(position);
+    if (firstEnd > lastEnd && timeline.isLate(time, position)) inlet.late(record, time);
+    for (let end = firstEnd; end <= lastEnd; end += timeline.grid.slide) {
+      addAt(this.#windows, key, end, inlet, end === lastEnd ? record : inlet.codec.copy(record));
+    }
+  }
+
+  protected earliest(): number | undefined {
+    return this.#windows.earliest();
+  }
+
+  protected fireUpTo(position: number): boolean {
+    if ((this.#windows.earliest() ?? Infinity) > position) return true;
+    for (let fired = 0; fired < firingBudget; fired++) {
+      const due = this.#windows.takeDue(position);
+      if (due === undefined) return true;
+      this.#contents.fire(due.value, due.key, this.timeline.window(due.time));
+    }
+    return false;
+  }
+}
+
+export function addAt<T, C>(table: Table<C>, key: KeyId, time: number, inlet: Inlet<T, C>, record: T): void {
+  const entry = table.edit(key, time);
+  if (entry === undefined) table.put(key, inlet.first(record), time);
+  else entry.value = inlet.add(entry.value, record);
+}

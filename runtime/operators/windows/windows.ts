@@ -1,0 +1,40 @@
+// What every way of keeping windows offers, and what it is given. `C` is what one window holds.
+
+import type { Window } from "../../../dsl/windows.ts";
+import type { Codec, KeyId } from "../../codec/codec.ts";
+import type { Operator } from "../operator.ts";
+
+/** How the records of one input enter a window. Each method owns its arguments. */
+export interface Inlet<T, C> {
+  readonly codec: Codec<T>;
+  first(record: T): C;
+  add(contents: C, record: T): C;
+  late(record: T, time: number): void;
+}
+
+/** What becomes of a window's contents. Each method owns its arguments. */
+export interface Contents<C> {
+  readonly codec: Codec<C>;
+  /** Throws for an aggregate that has no `merge`. */
+  merge(earlier: C, later: C): C;
+  fire(contents: C, key: KeyId, window: Window): void;
+}
+
+export interface Windows<C> extends Pick<Operator<never>, "advance" | "nextTick" | "tick" | "finish"> {
+  add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void;
+}
+
+/** The user's function, as windows see it. */
+export interface Computation<L, R, C> {
+  readonly contents: Contents<C>;
+  readonly left: Omit<Inlet<L, C>, "late">;
+  readonly right?: Omit<Inlet<R, C>, "late">;
+}
+
+/** Where a computation sends its results. */
+export interface Output<K, Out> {
+  readonly codec: Codec<Out>;
+  /** A fresh key with this id. */
+  key(id: KeyId): K;
+  emit(record: Out, time: number): void;
+}
