@@ -1,0 +1,67 @@
+// Asks the TypeScript checker for the types of a plan: its records, keys, accumulators, cells and rows.
+
+import { realpathSync } from "node:fs";
+import { posix, resolve } from "node:path";
+import type { ts } from "ts-morph";
+import type { Plan } from "../../dsl/plan.ts";
+import type { Frame, Site } from "../../dsl/site.ts";
+import type { Diagnostic } from "../diagnostic.ts";
+import type { InferredType, PlanTypes } from "../plan-types.ts";
+import { compilerErrors } from "./project/compiler-errors.ts";
+import { configurationFor } from "./project/configuration.ts";
+import { compilerPath, isOwnFile } from "./project/own-package.ts";
+import { createProgram, isPlatformFile } from "./project/program.ts";
+import { type SchemaContext, schemaOf } from "./schemas/schema-of.ts";
+import { spell } from "./schemas/spelling.ts";
+import { CallSites } from "./steps/call-sites.ts";
+import { PlanInference } from "./steps/plan-inference.ts";
+
+export interface InferenceInput {
+  readonly flowFile: string;
+  readonly plan: Plan;
+  /** Maps a site to frames in the user's own files. */
+  locate(site: Site): Frame[];
+}
+
+export interface Inference {
+  /** Empty when `diagnostics` has an error. */
+  readonly types: PlanTypes;
+  readonly diagnostics: Diagnostic[];
+  /** Every file whose change could change the answer, but for the platform's declarations and our own. */
+  readonly files: string[];
+}
+
+export function inferTypes(input: InferenceInput): Inference {
+  // Frames name real paths, because the bundler follows links.
+  const flowFile = compilerPath(realpathSync(input.flowFile));
+  const configuration = configurationFor(flowFile);
+  const program = createProgram([flowFile, ...configuration.ambientFiles], configuration.options);
+  const sites = new CallSites(program, (site) => input.locate(site));
+
+  const { diagnostics, isLoose } = compilerErrors(program, configuration);
+  const sources = program
+    .getSourceFiles()
+    .map(({ fileName }) => fileName)
+    .filter((name) => !isPlatformFile(name) && !isOwnFile(name));
+  const files = [...sources, ...configuration.files].map((name) => resolve(name)).sort();
+  if (diagnostics.some(({ severity }) => severity === "error")) return { types: [], diagnostics, files };
+
+  const describe = describer({
+    checker: program.getTypeChecker(),
+    flowFolder: posix.dirname(flowFile),
+    isLoose,
+  });
+  return { types: new PlanInference(program, sites, describe).infer(input.plan), diagnostics, files };
+}
+
+function describer(context: SchemaContext): (type: ts.Type | undefined) => InferredType {
+  const described = new Map<ts.Type, InferredType>();
+  return (type = context.checker.getUnknownType()) => {
+    const result = described.get(type) ?? {
+      schema: schemaOf(type, context),
+      text: spell(context.checker, type),
+    };
+    described.set(type, result);
+    return result;
+  };
+}

@@ -1,0 +1,142 @@
+// Walks a plan from its sources down, and finds the types of each step: from its call where a callback
+// decides them, and from the upstream edge where records only pass through.
+
+import type { ts } from "ts-morph";
+import type { Edge, Plan, Step } from "../../../dsl/plan.ts";
+import type { SideOutput } from "../../../dsl/side-output.ts";
+import type { Site } from "../../../dsl/site.ts";
+import type { CellDeclarations } from "../../../dsl/state.ts";
+import type { CellTypes, InferredType, PlanTypes, StepTypes } from "../../plan-types.ts";
+import { isAnyOrUnknown, isOpen, unionOf } from "../type-algebra.ts";
+import type { CallChain, CallSites } from "./call-sites.ts";
+import { DslTypes } from "./dsl-types.ts";
+import { outputOf } from "./outputs.ts";
+import { type Arriving, type Found, StepCall } from "./step-call.ts";
+import { TypeParameters } from "./type-parameters.ts";
+
+export class PlanInference {
+  readonly #checker: ts.TypeChecker;
+  readonly #dsl: DslTypes;
+  readonly #sites: CallSites;
+  readonly #describe: (type: Found) => InferredType;
+  /** What each step so far sends, by the name of the side output. The main output has none. */
+  readonly #sent: Map<string | undefined, Found>[] = [];
+
+  constructor(program: ts.Program, sites: CallSites, describe: (type: Found) => InferredType) {
+    this.#checker = program.getTypeChecker();
+    this.#dsl = new DslTypes(program);
+    this.#sites = sites;
+    this.#describe = describe;
+  }
+
+  infer({ steps }: Plan): PlanTypes {
+    const edges = steps.flatMap((step) => step.inputs);
+    return steps.map((step) => {
+      const tags = edges.flatMap(({ from, side }) => (from === step.index && side ? [side] : []));
+      return this.#step(step, tags);
+    });
+  }
+
+  #step(step: Step, tags: readonly SideOutput<never>[]): StepTypes {
+    const { operation, inputs, site } = step;
+    const records = inputs.map((edge) => this.#carriedBy(edge));
+    const keys = inputs.flatMap((edge) => this.#keysOf(edge));
+    const key = this.#unionOf(keys);
+    const call = this.#callAt(site, keys.length > 0 ? { records, key } : { records });
+
+    const isAggregate = operation.kind === "window" && operation.apply.kind === "aggregate";
+    const accumulator = isAggregate ? call?.orRecords(call.typeArgument(0)) : undefined;
+    const output = outputOf(step, { checker: this.#checker, dsl: this.#dsl, call, records, accumulator });
+    const sides = new Map<string, Found>();
+    for (const { name } of tags) {
+      const namesakes = tags.filter((tag) => tag.name === name);
+      sides.set(name, this.#unionOf(namesakes.map((tag) => this.#side(step, tag, records, call))));
+    }
+    this.#sent[step.index] = new Map<string | undefined, Found>([[undefined, output], ...sides]);
+
+    const handlers = operation.kind === "process" ? operation.handlers : undefined;
+    const row = this.#formatRow(step, operation.kind === "sink" ? records[0] : output, call);
+    return {
+      output: this.#describe(output),
+      sides: Object.fromEntries([...sides].map(([name, type]) => [name, this.#describe(type)])),
+      ...(keys.length > 0 && { key: this.#describe(key ?? call?.declaredKey) }),
+      ...(isAggregate && { accumulator: this.#describe(accumulator) }),
+      ...(handlers && { cells: this.#cells(handlers.state ?? {}, call) }),
+      ...(handlers?.broadcast && { broadcastCells: this.#cells(handlers.broadcast, call) }),
+      ...(row && { format: row }),
+    };
+  }
+
+  #carriedBy({ from, side }: Edge): Found {
+    return this.#sent[from]?.get(side?.name);
+  }
+
+  #keysOf(edge: Edge): Found[] {
+    if (edge.partitioning.kind !== "key") return [];
+    const call = this.#callAt(edge.partitioning.site, { records: [this.#carriedBy(edge)] });
+    return [call?.orRecords(call.returned(1))];
+  }
+
+  #side(
+    { operation }: Step,
+    tag: SideOutput<never>,
+    records: readonly Found[],
+    call: StepCall | undefined,
+  ): Found {
+    // A tag may be declared wider than what the engine itself sends to it.
+    const policy = "onBadRecord" in operation ? operation.onBadRecord : undefined;
+    if (typeof policy === "object" && policy.name === tag.name) return this.#dsl.badRecord();
+    const late = "late" in operation ? operation.late : [];
+    const lateRecords = this.#unionOf(records.filter((_record, index) => late[index]?.name === tag.name));
+    if (lateRecords) return lateRecords;
+    const chain = this.#sites.chainAt(tag.site);
+    return chain && this.#resolve(this.#dsl.argumentsOf(this.#typeOf(chain))[0], chain, call);
+  }
+
+  #cells(declarations: CellDeclarations, call: StepCall | undefined): Record<string, CellTypes> {
+    const cells = Object.entries(declarations).map(([name, { kind, site }]): [string, CellTypes] => {
+      const chain = this.#sites.chainAt(site);
+      const [cell] = this.#dsl.argumentsOf(chain && this.#typeOf(chain));
+      const argument = (index: number): InferredType =>
+        this.#describe(chain && this.#resolve(this.#dsl.argumentsOf(cell)[index], chain, call));
+      return [name, kind === "map" ? { key: argument(0), value: argument(1) } : { value: argument(0) }];
+    });
+    return Object.fromEntries(cells);
+  }
+
+  /** `records` is what the source sends, or what the sink gets. */
+  #formatRow({ operation }: Step, records: Found, call: StepCall | undefined): InferredType | undefined {
+    const connector =
+      operation.kind === "source" ? operation.source : operation.kind === "sink" && operation.sink;
+    if (!connector || connector.format === undefined) return undefined;
+    const chain = this.#sites.chainAt(connector.format.site);
+    const made = chain && this.#typeOf(chain);
+    const [written] = made?.getSymbol()?.name.endsWith("Format") ? this.#dsl.argumentsOf(made) : [];
+    const row = chain && (call ? call.resolve(written, chain) : this.#resolve(written, chain, undefined));
+    const isKnown = row !== undefined && !isAnyOrUnknown(row) && !isOpen(row);
+    // A bare `json()` takes its type from the stream, which a helper may have declared wider than it is.
+    const followsStream = chain?.call.typeArguments === undefined && row === call?.declared[0];
+    return this.#describe(isKnown && !followsStream ? row : (records ?? row));
+  }
+
+  #callAt(site: Site, arriving: Arriving): StepCall | undefined {
+    const chain = this.#sites.chainAt(site);
+    return chain && new StepCall(this.#checker, this.#dsl, chain, arriving);
+  }
+
+  #typeOf({ call }: CallChain): ts.Type {
+    return this.#checker.getTypeAtLocation(call);
+  }
+
+  /** For a type that was found at `chain`, and is used by the step that `call` added. */
+  #resolve(type: Found, chain: CallChain, call: StepCall | undefined): Found {
+    if (call) return call.orRecords(call.resolve(type, chain));
+    return type && new TypeParameters(this.#checker, [], []).resolve(type, chain.callers);
+  }
+
+  #unionOf(types: readonly Found[]): Found {
+    return types.length > 0 && types.every((type) => type !== undefined)
+      ? unionOf(this.#checker, types)
+      : undefined;
+  }
+}
