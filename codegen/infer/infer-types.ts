@@ -7,6 +7,7 @@ import type { Plan } from "../../dsl/plan.ts";
 import type { Frame, Site } from "../../dsl/site.ts";
 import type { Diagnostic } from "../diagnostic.ts";
 import type { InferredType, PlanTypes } from "../plan-types.ts";
+import { checkCallbacks } from "./callbacks/check-callbacks.ts";
 import { compilerErrors } from "./project/compiler-errors.ts";
 import { configurationFor } from "./project/configuration.ts";
 import { compilerPath, isOwnFile } from "./project/own-package.ts";
@@ -37,8 +38,10 @@ export function inferTypes(input: InferenceInput): Inference {
   const configuration = configurationFor(flowFile);
   const program = createProgram([flowFile, ...configuration.ambientFiles], configuration.options);
   const sites = new CallSites(program, (site) => input.locate(site));
+  const checker = program.getTypeChecker();
 
   const { diagnostics, isLoose } = compilerErrors(program, configuration);
+  diagnostics.push(...checkCallbacks(checker, sites, input.plan));
   const sources = program
     .getSourceFiles()
     .map(({ fileName }) => fileName)
@@ -46,11 +49,7 @@ export function inferTypes(input: InferenceInput): Inference {
   const files = [...sources, ...configuration.files].map((name) => resolve(name)).sort();
   if (diagnostics.some(({ severity }) => severity === "error")) return { types: [], diagnostics, files };
 
-  const describe = describer({
-    checker: program.getTypeChecker(),
-    flowFolder: posix.dirname(flowFile),
-    isLoose,
-  });
+  const describe = describer({ checker, flowFolder: posix.dirname(flowFile), isLoose });
   return { types: new PlanInference(program, sites, describe).infer(input.plan), diagnostics, files };
 }
 

@@ -1,0 +1,113 @@
+// Two mistakes that the types let through: keeping a value in a captured variable, and giving an async
+// function to a step that will not wait for it.
+
+import type { ts } from "ts-morph";
+import type { Plan, Step } from "../../../dsl/plan.ts";
+import type { Diagnostic } from "../../diagnostic.ts";
+import { frameAt } from "../project/compiler-errors.ts";
+import { isUsersFile } from "../project/program.ts";
+import { platformName } from "../schemas/classes.ts";
+import type { CallChain, CallSites } from "../steps/call-sites.ts";
+import { membersOf } from "../type-algebra.ts";
+import { capturedWrites } from "./captured-writes.ts";
+import { Definitions, type FunctionNode } from "./definitions.ts";
+
+interface Callback {
+  /** Such as "The callback of filter" or "The onRecord handler". */
+  readonly subject: string;
+  /** Where the step's call names it. */
+  readonly given: ts.Node;
+  readonly type: ts.Type;
+  readonly functions: readonly FunctionNode[];
+}
+
+/** `open` and `close` are missing on purpose: they hold resources, and may wait. */
+const handlerNames = ["onRecord", "onLeft", "onRight", "onTimer", "create", "add", "merge", "result"];
+
+const asynchronous = new Set([
+  "Promise",
+  "PromiseLike",
+  "AsyncGenerator",
+  "AsyncIterable",
+  "AsyncIterableIterator",
+]);
+
+export function checkCallbacks(checker: ts.TypeChecker, sites: CallSites, plan: Plan): Diagnostic[] {
+  const found = plan.steps.flatMap(callsOf).flatMap(({ method, site }) => {
+    const chain = sites.chainAt(site);
+    return chain ? checkCall(checker, method, chain) : [];
+  });
+  // A helper or a loop adds many steps from one place.
+  return [...new Map(found.map((diagnostic) => [JSON.stringify(diagnostic), diagnostic])).values()];
+}
+
+function callsOf(step: Step): Pick<Step, "method" | "site">[] {
+  const keyBys = step.inputs.flatMap(({ partitioning }) =>
+    partitioning.kind === "key" ? [{ method: "keyBy", site: partitioning.site }] : [],
+  );
+  const isConnector = step.operation.kind === "source" || step.operation.kind === "sink";
+  return isConnector ? keyBys : [...keyBys, step];
+}
+
+function checkCall(checker: ts.TypeChecker, method: string, { call, callers }: CallChain): Diagnostic[] {
+  const definitions = new Definitions(checker, callers);
+  const diagnostics: Diagnostic[] = [];
+  for (const callback of call.arguments.flatMap((given) =>
+    callbacksIn(checker, definitions, method, given),
+  )) {
+    const functions = callback.functions.filter((node) => isUsersFile(node.getSourceFile()));
+    const types = [callback.type, ...functions.map((node) => checker.getTypeAtLocation(node))];
+    if (method !== "mapAsync" && types.some(isAsynchronous)) diagnostics.push(notAwaited(method, callback));
+    for (const { name, node } of functions.flatMap((node) => capturedWrites(checker, definitions, node))) {
+      const message =
+        `${callback.subject} changes \`${name}\`, which lives outside it. That value is lost on restart, and ` +
+        "each subtask has its own. Keep it in state instead: process() with state.value, state.list or state.map.";
+      diagnostics.push(diagnosticAt(node, "warning", message));
+    }
+  }
+  return diagnostics;
+}
+
+function callbacksIn(
+  checker: ts.TypeChecker,
+  definitions: Definitions,
+  method: string,
+  given: ts.Node,
+): Callback[] {
+  const type = checker.getTypeAtLocation(given);
+  if (membersOf(type).some((member) => member.getCallSignatures().length > 0)) {
+    return [{ subject: `The callback of ${method}`, given, type, functions: definitions.functions(given) }];
+  }
+  if (method !== "process" && method !== "window.aggregate") return [];
+  return handlerNames.flatMap((name) => {
+    const handler = type.getProperty(name);
+    if (handler === undefined) return [];
+    const inline = handler.declarations?.find((node) => node.parent === given);
+    return {
+      subject: `The ${name} handler of ${method}`,
+      given: inline ?? given,
+      type: checker.getTypeOfSymbol(handler),
+      functions: definitions.methods(given, name),
+    };
+  });
+}
+
+function isAsynchronous(type: ts.Type): boolean {
+  const results = membersOf(type)
+    .flatMap((member) => member.getCallSignatures())
+    .flatMap((signature) => membersOf(signature.getReturnType()));
+  return results.some((result) => asynchronous.has(platformName(result) ?? ""));
+}
+
+function notAwaited(method: string, { subject, given }: Callback): Diagnostic {
+  if (method === "map") {
+    const message = `${subject} is async, so its records are promises that nothing waits for. Use mapAsync.`;
+    return diagnosticAt(given, "warning", message);
+  }
+  const message = `${subject} is async, but it must give its result at once. Do the waiting in a mapAsync step before it.`;
+  return diagnosticAt(given, "error", message);
+}
+
+function diagnosticAt(node: ts.Node, severity: Diagnostic["severity"], message: string): Diagnostic {
+  return { severity, message, at: frameAt(node.getSourceFile(), node.getStart()) };
+}
