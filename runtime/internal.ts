@@ -1,4 +1,31 @@
 // `millrace/internal`: what generated code imports. It changes with the generator, so nothing else may use it.
 
+export { isBinary } from "./codec/binary.ts";
+export type { ByteReader } from "./codec/byte-reader.ts";
+export type { ByteWriter } from "./codec/byte-writer.ts";
 export type { Codec, KeyCodec } from "./codec/codec.ts";
+export { detach, detachDynamic, detachFrozen } from "./codec/detach.ts";
+export { copyDate, copyDynamic, isDynamic, readDynamic, writeDynamic } from "./codec/dynamic.ts";
+export {
+  copyOthers,
+  hasOnly,
+  otherNames,
+  ownField,
+  readOthers,
+  setField,
+  writeOthers,
+} from "./codec/fields.ts";
+export { checkedKeyText, keyText, parseKey } from "./codec/key-text.ts";
+export { explained } from "./codec/value-error.ts";
+export {
+  every,
+  hasFields,
+  isArray,
+  isDate,
+  isInstance,
+  isMap,
+  isPlain,
+  isSet,
+  unfit,
+} from "./codec/value-kind.ts";
 export { windowOperator } from "./operators/windows/window-operator.ts";

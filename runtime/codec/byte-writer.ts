@@ -1,9 +1,22 @@
-// A growing buffer that codecs append to.
+// A growing buffer that codecs append to. The methods that take `unknown` check what they are given,
+// because a cast can put anything in any field.
+
+import type { BinaryClass } from "../../dsl/schema.ts";
+import { bytesOf, isBinary } from "./binary.ts";
+import { isDate, unfit } from "./value-kind.ts";
+
+/** Up to here a string's header is one byte, and a loop is quicker than a call into Node. */
+const shortString = 63;
+/** These keep a batch's block far below the longest string that V8 allows. */
+const longestInBlock = 2 ** 14;
+const longestBlock = 2 ** 27;
 
 export class ByteWriter {
   bytes: Buffer;
   view: DataView;
   length = 0;
+  /** While this is set, strings are appended to it and only their lengths are written. See `batch.ts`. */
+  block: string | undefined = undefined;
 
   constructor(capacity = 1024) {
     this.bytes = Buffer.allocUnsafeSlow(capacity);
@@ -44,10 +57,93 @@ export class ByteWriter {
     this.length += bytes.length;
   }
 
+  number(value: unknown): void {
+    if (typeof value !== "number") unfit();
+    this.float(value);
+  }
+
+  boolean(value: unknown): void {
+    if (typeof value !== "boolean") unfit();
+    this.byte(value ? 1 : 0);
+  }
+
+  /** A type with one value takes no bytes. */
+  constant(value: unknown, expected: unknown): void {
+    if (value !== expected) unfit();
+  }
+
+  date(value: unknown): void {
+    if (!isDate(value)) unfit();
+    this.float(value.getTime());
+  }
+
+  bigint(value: unknown): void {
+    if (typeof value !== "bigint") unfit();
+    const digits = (value < 0n ? -value : value).toString(16);
+    const size = Math.ceil(digits.length / 2);
+    this.count(size * 2 + (value < 0n ? 1 : 0));
+    this.text(digits.padStart(size * 2, "0"), size, "hex");
+  }
+
+  binary(value: unknown, type: BinaryClass): void {
+    if (!isBinary(value, type)) unfit();
+    if (type === "Uint8Array") this.boolean(Buffer.isBuffer(value));
+    this.count(value.byteLength);
+    this.raw(bytesOf(value));
+  }
+
+  /** Marks an optional field as absent, set, or there but `undefined`. True if its value must follow. */
+  optional(value: unknown, present: boolean): boolean {
+    if (value === undefined) this.byte(present ? 2 : 0);
+    else this.byte(1);
+    return value !== undefined;
+  }
+
+  string(value: unknown): void {
+    if (typeof value !== "string") unfit();
+    if (this.block !== undefined) {
+      if (value.length <= longestInBlock && this.block.length < longestBlock) {
+        this.count(value.length + 1);
+        this.block += value;
+        return;
+      }
+      this.byte(0);
+    }
+    if (value.length > shortString || !this.#ascii(value)) this.#unicode(value);
+  }
+
+  /** `size` is the length of `value` in this encoding. It is not written. */
+  text(value: string, size: number, encoding: BufferEncoding): void {
+    this.reserve(size);
+    this.length += this.bytes.write(value, this.length, size, encoding);
+  }
+
   /** What was written, in memory of its own. The writer is empty afterwards. */
   take(): Uint8Array<ArrayBuffer> {
     const taken = new Uint8Array(this.bytes.subarray(0, this.length));
     this.length = 0;
     return taken;
+  }
+
+  #ascii(value: string): boolean {
+    this.reserve(value.length + 1);
+    const bytes = this.bytes;
+    let at = this.length;
+    bytes[at++] = value.length * 2;
+    for (let index = 0; index < value.length; index++) {
+      const code = value.charCodeAt(index);
+      if (code > 0x7f) return false;
+      bytes[at++] = code;
+    }
+    this.length = at;
+    return true;
+  }
+
+  #unicode(value: string): void {
+    // UTF-8 has no way to spell half of a surrogate pair.
+    const wide = !(value as string & { isWellFormed(): boolean }).isWellFormed();
+    const size = wide ? value.length * 2 : Buffer.byteLength(value);
+    this.count(size * 2 + (wide ? 1 : 0));
+    this.text(value, size, wide ? "utf16le" : "utf8");
   }
 }

@@ -4,8 +4,17 @@ import type { Schema } from "../../dsl/schema.ts";
 import type { ByteReader } from "./byte-reader.ts";
 import type { ByteWriter } from "./byte-writer.ts";
 
+export interface Class {
+  readonly prototype: object;
+}
+
+/** The classes that a schema names, each under `module#exported`. */
+export type Classes = Readonly<Record<string, Class>>;
+
 export interface Codec<T> {
   readonly schema: Schema;
+  readonly classes?: Classes;
+  /** Throws a `ValueError` for a value that breaks its type, and leaves part of it in `out`. */
   write(out: ByteWriter, value: T): void;
   read(from: ByteReader): T;
   /** A value that shares nothing mutable with the original. */
@@ -17,6 +26,7 @@ export type KeyId = string | number;
 
 export interface KeyCodec<K> {
   readonly schema: Schema;
+  readonly classes?: Classes;
   /** A string key or a number key is its own id. Every other key type has a canonical text. */
   id(key: K): KeyId;
   /** A fresh key with this id. */

@@ -1,0 +1,84 @@
+// Looks through scopes and references one level at a time, so that emitters never track a scope.
+
+import type { Schema, TupleSchema } from "../../dsl/schema.ts";
+
+export type OpenSchema = Exclude<Schema, { kind: "scope" | "ref" }>;
+
+type Definitions = Readonly<Record<string, Schema>>;
+
+/**
+ * The type that `schema` stands for. Each of its parts carries the definitions that it needs, and a
+ * recursive type has only finitely many distinct parts, so comparing them as JSON ends a recursion.
+ */
+export function open(schema: Schema, definitions?: Definitions): OpenSchema {
+  if (schema.kind === "scope") return open(schema.root, schema.definitions);
+  if (schema.kind === "ref") {
+    const target = definitions?.[schema.name];
+    if (target === undefined) throw new Error(`The schema has no definition of ${schema.name}.`);
+    return open(target, definitions);
+  }
+  if (definitions === undefined) return schema;
+  return mapParts(schema, (root) => (refersOutward(root) ? { kind: "scope", definitions, root } : root));
+}
+
+/** The name of the definition, if `schema` is a reference to one. */
+export function referenceName(schema: Schema): string | undefined {
+  if (schema.kind === "scope") return referenceName(schema.root);
+  return schema.kind === "ref" ? schema.name : undefined;
+}
+
+function refersOutward(schema: Schema): boolean {
+  if (schema.kind === "ref") return true;
+  return schema.kind !== "scope" && partsOf(schema).some(refersOutward);
+}
+
+function mapParts(schema: OpenSchema, change: (part: Schema) => Schema): OpenSchema {
+  const rest = "rest" in schema && schema.rest ? { rest: change(schema.rest) } : {};
+  if ("element" in schema) return { ...schema, element: change(schema.element) };
+  if (schema.kind === "map") return { ...schema, key: change(schema.key), value: change(schema.value) };
+  if (schema.kind === "union") return { ...schema, members: schema.members.map(change) };
+  if (schema.kind === "tuple") return { ...schema, elements: schema.elements.map(change), ...rest };
+  if (schema.kind !== "object") return schema;
+  return {
+    ...schema,
+    fields: schema.fields.map((field) => ({ ...field, type: change(field.type) })),
+    ...rest,
+  };
+}
+
+function partsOf(schema: OpenSchema): Schema[] {
+  const parts: Schema[] = [];
+  mapParts(schema, (part) => {
+    parts.push(part);
+    return part;
+  });
+  return parts;
+}
+
+/** The types that a value of this type can have. None is a union. */
+export function alternativesOf(schema: Schema): OpenSchema[] {
+  const type = open(schema);
+  return type.kind === "union" ? type.members.flatMap(alternativesOf) : [type];
+}
+
+/** The type and every distinct type inside it. */
+export function everyTypeIn(schema: Schema): OpenSchema[] {
+  const found = new Map<string, OpenSchema>();
+  const visit = (part: Schema) => {
+    const type = open(part);
+    const identity = JSON.stringify(type);
+    if (found.has(identity)) return;
+    found.set(identity, type);
+    partsOf(type).forEach(visit);
+  };
+  visit(schema);
+  return [...found.values()];
+}
+
+export function requiredLength(tuple: TupleSchema): number {
+  return tuple.required ?? tuple.elements.length;
+}
+
+export function hasFixedLength(tuple: TupleSchema): boolean {
+  return tuple.rest === undefined && requiredLength(tuple) === tuple.elements.length;
+}

@@ -1,0 +1,62 @@
+// Questions about what a type holds, at any depth.
+
+import type { Schema } from "../../dsl/schema.ts";
+import { everyTypeIn, type OpenSchema, open, referenceName } from "./open-schema.ts";
+import { member } from "./syntax.ts";
+
+export interface Finding {
+  /** Such as `cart.items[].onChange`, and empty for the root. */
+  readonly path: string;
+  readonly schema: Schema;
+}
+
+/** Every place of this kind, in the order of declaration. A recursive type is searched once. */
+export function findInSchema(schema: Schema, kind: "opaque" | "dynamic"): Finding[] {
+  const findings: Finding[] = [];
+  const searched = new Set<string>();
+  const visit = (part: Schema, path: string) => {
+    const type = open(part);
+    if (type.kind === kind) findings.push({ path: path.replace(/^\./, ""), schema: type });
+    if (referenceName(part) !== undefined) {
+      const identity = JSON.stringify(type);
+      if (searched.has(identity)) return;
+      searched.add(identity);
+    }
+    for (const [step, inner] of stepsInto(type)) visit(inner, path + step);
+  };
+  visit(schema, "");
+  return findings;
+}
+
+function stepsInto(type: OpenSchema): (readonly [step: string, part: Schema])[] {
+  const rest = "rest" in type && type.rest ? [["[]", type.rest] as const] : [];
+  switch (type.kind) {
+    case "array":
+    case "set":
+      return [["[]", type.element]];
+    case "map":
+      return [
+        [".keys()", type.key],
+        ["[]", type.value],
+      ];
+    case "union":
+      return type.members.map((part) => ["", part]);
+    case "tuple":
+      return [...type.elements.map((part, index) => [`[${index}]`, part] as const), ...rest];
+    case "object":
+      return [...type.fields.map((field) => [member("", field.name), field.type] as const), ...rest];
+    default:
+      return [];
+  }
+}
+
+/** V8 copies anything shorter. */
+const shortestSlice = 13;
+
+/** Whether a value can hold a string that is a slice of another. Property names and short literals cannot be. */
+export function holdsStrings(schema: Schema): boolean {
+  return everyTypeIn(schema).some((type) => {
+    if (type.kind === "literal") return typeof type.value === "string" && type.value.length >= shortestSlice;
+    return type.kind === "string" || type.kind === "dynamic";
+  });
+}

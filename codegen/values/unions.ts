@@ -1,0 +1,103 @@
+// Tells which member of a union a value belongs to, as cheaply as the members allow: by what sort of thing
+// it is, then by a discriminant, and only then by testing all that it holds.
+
+import type { Field, Schema } from "../../dsl/schema.ts";
+import { block, indent } from "../module-builder.ts";
+import { type Declarations, type Named, part } from "./declarations.ts";
+import { deepTest, isContainer, outerTest } from "./guards.ts";
+import { alternativesOf, type OpenSchema } from "./open-schema.ts";
+
+export type Union = Named<Extract<Schema, { kind: "union" }>>;
+
+interface Candidate extends Named<OpenSchema> {
+  /** The member that it is, or that it is an alternative of. */
+  readonly index: number;
+}
+
+/** A switch over the member that `value` belongs to. A member with no lines takes the default. */
+export function switchOnMember(
+  code: Declarations,
+  union: Union,
+  linesFor: (member: Named, index: number) => readonly string[],
+  otherwise: string,
+): string {
+  const selector = code.declare("memberOf*", union, (name) =>
+    block(`function ${name}(value: unknown): number`, selectorBody(code, union)),
+  );
+  const cases = union.schema.members.flatMap((member, index) => {
+    const lines = linesFor(part(union, member, index), index);
+    return lines.length === 0 ? [] : [`case ${index}:\n${indent(lines.join("\n"))}`];
+  });
+  return block(`switch (${selector}(value))`, [...cases, `default:\n${indent(otherwise)}`]);
+}
+
+function selectorBody(code: Declarations, union: Union): string[] {
+  const candidates = union.schema.members.flatMap((member, index) =>
+    alternativesOf(member).map((schema) => ({ ...part(union, schema, index), schema, index })),
+  );
+  const catchAll = ["dynamic", "opaque"].flatMap((kind) =>
+    candidates.filter(({ schema }) => schema.kind === kind),
+  )[0];
+
+  const sorts = new Map<string, Candidate[]>();
+  for (const candidate of candidates) {
+    if (["dynamic", "opaque", "never"].includes(candidate.schema.kind)) continue;
+    const test = outerTest(code, candidate.schema, "value");
+    sorts.set(test, [...(sorts.get(test) ?? []), candidate]);
+  }
+  const lines = [...sorts].map(([test, rivals]) => {
+    const { index, schema } = rivals[0] as Candidate;
+    // Beside a member that takes anything, the sort of a container says too little.
+    if (catchAll && isContainer(schema)) return block(`if (${test})`, byStructure(code, rivals));
+    if (!isContainer(schema) || rivals.every((rival) => rival.index === index))
+      return `if (${test}) return ${index};`;
+    return block(`if (${test})`, byDiscriminant(code, rivals));
+  });
+  return [...lines, `return ${catchAll?.index ?? -1};`];
+}
+
+function byDiscriminant(code: Declarations, rivals: readonly Candidate[]): string[] {
+  const lines: string[] = [];
+  let left = rivals;
+  for (const candidate of rivals) {
+    const others = left.filter((rival) => rival !== candidate);
+    const tests = requiredFields(candidate).map((field) => discriminantTest(code, field, others));
+    const test = tests.find((found) => found !== undefined);
+    if (test === undefined) continue;
+    lines.push(`if (${test}) return ${candidate.index};`);
+    left = others;
+  }
+  return [...lines, ...byStructure(code, left)];
+}
+
+/** A test of this field that no rival can pass, if there is one. */
+function discriminantTest(
+  code: Declarations,
+  field: Field,
+  rivals: readonly Candidate[],
+): string | undefined {
+  const constants = (type: Schema) => {
+    const alternatives = alternativesOf(type);
+    if (!alternatives.every(({ kind }) => kind === "literal" || kind === "null")) return undefined;
+    return alternatives.map((schema) => outerTest(code, schema, code.field("value", field.name)));
+  };
+  const ours = constants(field.type);
+  const distinct = rivals.every((rival) => {
+    const same = requiredFields(rival).find(({ name }) => name === field.name);
+    return same && constants(same.type)?.every((test) => !ours?.includes(test));
+  });
+  return distinct ? ours?.join(" || ") : undefined;
+}
+
+function requiredFields({ schema }: Candidate): Field[] {
+  return schema.kind === "object" ? schema.fields.filter((field) => !field.optional) : [];
+}
+
+/** A member that declares all of the value wins over one that merely allows it. */
+function byStructure(code: Declarations, rivals: readonly Candidate[]): string[] {
+  const size = ({ schema }: Candidate) => (schema.kind === "object" ? schema.fields.length : 0);
+  const largestFirst = rivals.toSorted((a, b) => size(b) - size(a));
+  return ["true", "false"].flatMap((exact) =>
+    largestFirst.map((rival) => `if (${deepTest(code, rival, "value", exact)}) return ${rival.index};`),
+  );
+}

@@ -1,0 +1,162 @@
+// Walks a stored type and the current one side by side. It builds a reader from the first into the second,
+// and notes every place where that would lose or invent something. All schemas here are linked.
+
+import type { ObjectSchema, Schema } from "../../../dsl/schema.ts";
+import type { ByteReader } from "../byte-reader.ts";
+import type { Classes } from "../codec.ts";
+import { describeType, fieldPath } from "../describe.ts";
+import { readDynamic, readList } from "../dynamic.ts";
+import { objectReader } from "./objects.ts";
+import { tupleReader } from "./tuples.ts";
+import { successors } from "./union-members.ts";
+
+export type Read = (from: ByteReader) => unknown;
+
+export interface MigrationRules {
+  /** What a refusal calls the root. */
+  readonly subject: string;
+  readonly classes: Classes;
+  dropped(path: string): boolean;
+  /** Whether the change of class between these two, if any, is allowed. */
+  mayBecome(stored: ObjectSchema, current: ObjectSchema): boolean;
+}
+
+interface Pair {
+  readonly current: Schema;
+  read?: Read;
+  refusals?: readonly string[];
+}
+
+const unreadable: Read = () => {
+  throw new Error("The stored value has a type that cannot be read.");
+};
+
+export class Migration {
+  readonly rules: MigrationRules;
+  readonly refusals: string[] = [];
+  /** The pairs met so far, by stored type. One that is still being compared is assumed to fit. */
+  readonly #pairs = new Map<Schema, Set<Pair>>();
+  readonly #history: [stored: Schema, pair: Pair][] = [];
+
+  constructor(rules: MigrationRules) {
+    this.rules = rules;
+  }
+
+  reader(stored: Schema, current: Schema, path: string): Read {
+    const pairs = this.#pairs.get(stored) ?? new Set();
+    const known = [...pairs].find((pair) => pair.current === current);
+    if (known) {
+      this.refusals.push(...(known.refusals ?? []));
+      return known.read ?? ((from) => (known.read as Read)(from));
+    }
+    const pair: Pair = { current };
+    this.#pairs.set(stored, pairs.add(pair));
+    this.#history.push([stored, pair]);
+    const before = this.refusals.length;
+    pair.read = this.#compare(stored, current, path);
+    pair.refusals = [...new Set(this.refusals.splice(before))];
+    this.refusals.push(...pair.refusals);
+    return pair.read;
+  }
+
+  refuse(path: string, problem: string): Read {
+    this.refusals.push(`${path || this.rules.subject} ${problem}`);
+    return unreadable;
+  }
+
+  refuseChange(stored: Schema, current: Schema, path: string): Read {
+    const [was, now] = [describeType(stored), describeType(current)];
+    return this.refuse(path, `was ${was} and is now ${was === now ? "another type of that name" : now}`);
+  }
+
+  #compare(stored: Schema, current: Schema, path: string): Read {
+    // Nothing can have been written under these.
+    if (stored.kind === "never" || stored.kind === "opaque") return unreadable;
+    if (stored.kind === "union") return this.#fromUnion(stored, stored.members, current, path);
+    if (current.kind === "union")
+      return this.#intoUnion(stored, current, path) ?? this.refuseChange(stored, current, path);
+    if (!successors(stored, current).length) return this.refuseChange(stored, current, path);
+    return this.#convert(stored, current, path);
+  }
+
+  #fromUnion(stored: Schema, members: readonly Schema[], current: Schema, path: string): Read {
+    const readers = members.map((member) => {
+      if (member.kind === "union" || member.kind === "never" || member.kind === "opaque") {
+        return this.reader(member, current, path);
+      }
+      return this.#intoUnion(member, current, path) ?? this.refuseChange(stored, current, path);
+    });
+    return (from) => (readers[from.count()] as Read)(from);
+  }
+
+  /** Takes the first member that fits. If none does, the refusals are those of the likeliest, if any. */
+  #intoUnion(stored: Schema, current: Schema, path: string): Read | undefined {
+    let likeliest: string[] | undefined;
+    for (const member of successors(stored, current)) {
+      const [refusals, history] = [this.refusals.length, this.#history.length];
+      const read = this.reader(stored, member, path);
+      if (this.refusals.length === refusals) return read;
+      const found = this.refusals.splice(refusals);
+      likeliest ??= found;
+      // What seemed to fit may have rested on this attempt. What was refused stays refused.
+      for (const [type, pair] of this.#history.splice(history)) {
+        if (pair.refusals?.length === 0) this.#pairs.get(type)?.delete(pair);
+      }
+    }
+    this.refusals.push(...(likeliest ?? []));
+    return likeliest && unreadable;
+  }
+
+  /** `current` is one of the `successors` of `stored`: of the same sort, or dynamic. */
+  #convert(stored: Schema, current: Schema, path: string): Read {
+    switch (stored.kind) {
+      case "array":
+      case "set": {
+        const read = this.reader(
+          stored.element,
+          "element" in current ? current.element : current,
+          `${path}[]`,
+        );
+        return stored.kind === "set"
+          ? (from) => new Set(readList(from, read))
+          : (from) => readList(from, read);
+      }
+      case "map": {
+        const target = current.kind === "map" ? current : { key: current, value: current };
+        const key = this.reader(stored.key, target.key, `${fieldPath(path, "keys")}()`);
+        const value = this.reader(stored.value, target.value, `${path}[]`);
+        return (from) => new Map(readList(from, () => [key(from), value(from)]));
+      }
+      case "tuple":
+        return tupleReader(this, stored, current, path);
+      case "object":
+        return objectReader(this, stored, current, path);
+      default:
+        return leafReader(stored);
+    }
+  }
+}
+
+function leafReader(stored: Schema): Read {
+  switch (stored.kind) {
+    case "number":
+      return (from) => from.float();
+    case "string":
+    case "boolean":
+    case "bigint":
+    case "date": {
+      const method = stored.kind;
+      return (from) => from[method]();
+    }
+    case "bytes":
+      return (from) => from.binary(stored.class);
+    case "literal":
+      return () => stored.value;
+    case "null":
+      return () => null;
+    case "undefined":
+      return () => undefined;
+    default:
+      return readDynamic;
+  }
+}

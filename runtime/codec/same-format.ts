@@ -1,0 +1,39 @@
+// Whether two types give the same bytes the same meaning. Names and the order of fields do not count.
+
+import type { Schema } from "../../dsl/schema.ts";
+import { classId, partsOf, storedOrder } from "./linked-schema.ts";
+
+/** Both are linked. */
+export function sameFormat(first: Schema, second: Schema): boolean {
+  const assumed = new Map<Schema, Set<Schema>>();
+
+  function same(a: Schema, b: Schema): boolean {
+    const partners = assumed.get(a) ?? new Set();
+    if (partners.has(b)) return true;
+    assumed.set(a, partners.add(b));
+    if (JSON.stringify([a.kind, outline(a)]) !== JSON.stringify([b.kind, outline(b)])) return false;
+    const [ours, theirs] = [partsOf(a), partsOf(b)];
+    return ours.length === theirs.length && ours.every((part, index) => same(part, theirs[index] as Schema));
+  }
+
+  return same(first, second);
+}
+
+/** What matters about a type besides its kind and its parts. */
+function outline(schema: Schema): unknown {
+  switch (schema.kind) {
+    case "literal":
+      return schema.value;
+    case "bytes":
+      return schema.class;
+    case "tuple":
+      return [schema.elements.length, schema.required ?? schema.elements.length];
+    case "object":
+      return [
+        schema.class && classId(schema.class),
+        storedOrder(schema).map((field) => [field.name, !field.optional]),
+      ];
+    default:
+      return null;
+  }
+}

@@ -1,0 +1,179 @@
+// Says where and why a value cannot be stored. Codecs only notice that something is wrong, and this slow
+// walk over the value and its schema then finds the place.
+
+import type { ObjectSchema, Schema, TupleSchema } from "../../dsl/schema.ts";
+import { isBinary } from "./binary.ts";
+import type { Classes, Codec } from "./codec.ts";
+import { describeType, describeValue, fieldPath } from "./describe.ts";
+import { otherNames, ownField } from "./fields.ts";
+import { alternatives, classId, link } from "./linked-schema.ts";
+import { type Fields, isArray, isInstance, isPlain, kindOf } from "./value-kind.ts";
+
+export class ValueError extends Error {
+  override readonly name = "ValueError";
+  /** Such as `items[2].price`, and empty for the value itself. */
+  readonly path: string;
+
+  constructor(path: string, problem: string, subject = "value") {
+    super(`${path === "" ? `The ${subject}` : `The ${subject}'s ${path}`} ${problem}.`);
+    this.path = path;
+  }
+}
+
+interface Fault {
+  readonly path: string;
+  readonly problem: string;
+}
+
+type Typed = Pick<Codec<unknown>, "schema" | "classes">;
+type Part = readonly [schema: Schema, value: unknown, path: string];
+
+export const tooDeep = "contains itself, or is nested too deeply to be stored";
+
+/** What to throw in place of `error`, which handling `value` threw. */
+export function explained(error: unknown, type: Typed, value: unknown, subject?: "key"): unknown {
+  try {
+    const fault = findFault(link(type.schema), value, type.classes);
+    if (fault) return new ValueError(fault.path, fault.problem, subject);
+  } catch (again) {
+    if (!isStackOverflow(again)) return error;
+    return new ValueError("", tooDeep, subject);
+  }
+  return isStackOverflow(error) ? new ValueError("", tooDeep, subject) : error;
+}
+
+export function isStackOverflow(error: unknown): boolean {
+  return error instanceof RangeError && error.message.includes("call stack");
+}
+
+const unknownType: Schema = { kind: "dynamic", declared: "unknown" };
+
+/** The first part of `value` that cannot be stored under the linked `schema`. */
+export function findFault(schema: Schema, value: unknown, classes: Classes = {}): Fault | undefined {
+  const parents = new Set<unknown>();
+
+  function visit(type: Schema, part: unknown, path: string): Fault | undefined {
+    const fault = (problem: string) => ({ path, problem });
+    if (parents.has(part)) return fault("refers back to a value that contains it, which cannot be stored");
+    if (type.kind === "opaque") return fault(`is ${type.what}, which cannot be stored`);
+    const options = alternatives(type).filter((option) => fitsOutside(option, part, classes));
+    if (options.length === 0) return fault(mismatch(type, part));
+    const faults: Fault[] = [];
+    for (const option of options) {
+      const found = option.kind === "opaque" ? visit(option, part, path) : inside(option, part, path);
+      if (found === undefined) return undefined;
+      if (options.length === 1 || literalsAgree(option, part)) faults.push(found);
+    }
+    return faults[0] ?? fault(`is ${describeValue(part)} that fits no member of ${describeType(type)}`);
+  }
+
+  function inside(type: Schema, part: unknown, path: string): Fault | undefined {
+    if (type.kind === "dynamic" && isPlain(part) && hasSymbolKeys(part)) {
+      return { path, problem: "has a symbol as a property name, which cannot be stored" };
+    }
+    parents.add(part);
+    let found: Fault | undefined;
+    for (const inner of partsOfValue(type, part, path)) {
+      found = visit(...inner);
+      if (found) break;
+    }
+    parents.delete(part);
+    return found;
+  }
+
+  return visit(schema, value, "");
+}
+
+export function hasSymbolKeys(value: object): boolean {
+  return Object.getOwnPropertySymbols(value).some((key) =>
+    Object.prototype.propertyIsEnumerable.call(value, key),
+  );
+}
+
+function mismatch(type: Schema, value: unknown): string {
+  const found = `is ${describeValue(value)}`;
+  if (type.kind === "dynamic") return `${found}, which cannot be stored unless its type is declared as data`;
+  const problem = `${found}, but its type is ${describeType(type)}`;
+  if (kindOf(value) !== "instance") return problem;
+  return `${problem}. An instance can be stored only where the type names its own class`;
+}
+
+/** Whether the value is of the right sort, whatever it holds. */
+function fitsOutside(type: Schema, value: unknown, classes: Classes): boolean {
+  switch (type.kind) {
+    case "opaque":
+      return true;
+    case "dynamic":
+      return !["function", "symbol", "instance"].includes(kindOf(value));
+    case "literal":
+      return value === type.value;
+    case "bytes":
+      return isBinary(value, type.class);
+    case "tuple":
+      return isArray(value) && lengthFits(type, value.length);
+    case "object": {
+      const declared = type.class && classes[classId(type.class)];
+      return declared ? isInstance(value, declared) : isPlain(value);
+    }
+    default:
+      return kindOf(value) === type.kind;
+  }
+}
+
+function lengthFits({ elements, required = elements.length, rest }: TupleSchema, length: number): boolean {
+  return length >= required && (rest !== undefined || length <= elements.length);
+}
+
+/** Tells which member of a union the value was meant to be. */
+function literalsAgree(type: Schema, value: unknown): boolean {
+  if (type.kind !== "object") return true;
+  return type.fields.every(
+    (field) =>
+      field.optional || field.type.kind !== "literal" || field.type.value === (value as Fields)[field.name],
+  );
+}
+
+function* partsOfValue(type: Schema, value: unknown, path: string): Iterable<Part> {
+  switch (type.kind) {
+    case "array":
+    case "set": {
+      let index = 0;
+      for (const item of value as Iterable<unknown>) yield [type.element, item, `${path}[${index++}]`];
+      return;
+    }
+    case "map":
+      for (const [index, [key, item]] of [...(value as Map<unknown, unknown>)].entries()) {
+        yield [type.key, key, `${fieldPath(path, "keys")}()[${index}]`];
+        yield [type.value, item, `${path}[${typeof key === "string" ? JSON.stringify(key) : index}]`];
+      }
+      return;
+    case "tuple":
+      for (const [index, item] of (value as unknown[]).entries()) {
+        const optional = index >= (type.required ?? Infinity) && index < type.elements.length;
+        if (optional && item === undefined) continue;
+        yield [type.elements[index] ?? (type.rest as Schema), item, `${path}[${index}]`];
+      }
+      return;
+    case "object":
+      return yield* fieldsOfValue(type, value as Fields, path);
+    case "dynamic":
+      return yield* partsOfValue(typeOfContainer(value), value, path);
+  }
+}
+
+function* fieldsOfValue(type: ObjectSchema, value: Fields, path: string): Iterable<Part> {
+  for (const { name, type: fieldType, optional } of type.fields) {
+    const item = name in Object.prototype ? ownField(value, name) : value[name];
+    if (!optional || item !== undefined) yield [fieldType, item, fieldPath(path, name)];
+  }
+  for (const name of otherNames(value, new Set(type.fields.map((field) => field.name)))) {
+    yield [type.rest ?? unknownType, value[name], fieldPath(path, name)];
+  }
+}
+
+function typeOfContainer(value: unknown): Schema {
+  const kind = kindOf(value);
+  if (kind === "array" || kind === "set") return { kind, element: unknownType };
+  if (kind === "map") return { kind, key: unknownType, value: unknownType };
+  return kind === "object" ? { kind, fields: [] } : { kind: "never" };
+}
