@@ -1,11 +1,16 @@
 // The machine's own disks. A file's content and its name are synced apart, as POSIX asks.
 
+import { type BigIntStats, statSync, watch } from "node:fs";
 import * as fs from "node:fs/promises";
 import { dirname } from "node:path";
-import type { FileSystem, FileWriter } from "../../dsl/contracts/file-system.ts";
+import type { FileWriter } from "../../dsl/contracts/file-system.ts";
 import { codeOf } from "../../dsl/errors.ts";
+import type { BrowsableFileSystem } from "./browsable.ts";
 
-export const localFileSystem: FileSystem = {
+/** Up to this length it costs less to allocate too much than to ask for the file's size. */
+const modestRead = 2 * 1024 * 1024;
+
+export const localFileSystem: BrowsableFileSystem = {
   async create(path) {
     return writerOf(await fs.open(path, "w"));
   },
@@ -13,6 +18,7 @@ export const localFileSystem: FileSystem = {
   async read(path, offset, length) {
     const file = await fs.open(path, "r");
     try {
+      if (length <= modestRead) return await readAt(file, offset, length);
       const { size } = await file.stat();
       return await readAt(file, offset, Math.max(0, Math.min(length, size - offset)));
     } finally {
@@ -45,10 +51,49 @@ export const localFileSystem: FileSystem = {
   },
 
   syncFolder: (folder) => syncFolder(folder, cannotSyncFolders),
+
+  async stat(path) {
+    const stats = await unlessMissing(fs.stat(path, { bigint: true }));
+    if (stats === undefined) return undefined;
+    return {
+      kind: kindOf(stats),
+      size: Number(stats.size),
+      modified: Number(stats.mtimeNs / 1000n) / 1000,
+      // The number of a deleted file is soon given to a new one, which only its time of birth gives away.
+      identity: `${stats.dev}:${stats.ino}:${knowsBirthTimes() ? stats.birthtimeNs : 0}`,
+    };
+  },
+
+  watch(folder, changed) {
+    try {
+      const watcher = watch(folder, { persistent: false }, (_event, name) => name !== null && changed(name));
+      watcher.on("error", () => watcher.close());
+      return () => watcher.close();
+    } catch {
+      // The folder is gone, or the system is out of watches. Polling finds the changes all the same.
+      return () => {};
+    }
+  },
 };
 
+function kindOf(stats: BigIntStats): "file" | "folder" | "stream" {
+  if (stats.isFile()) return "file";
+  return stats.isDirectory() ? "folder" : "stream";
+}
+
+let birthTimes: boolean | undefined;
+
+/** Where the kernel cannot tell, Node reports the time of the last change as the time of birth. */
+function knowsBirthTimes(): boolean {
+  if (birthTimes === undefined) {
+    const root = statSync("/", { bigint: true });
+    birthTimes = root.birthtimeNs !== root.ctimeNs;
+  }
+  return birthTimes;
+}
+
 /** Returns fewer than `length` bytes only at the end of the file. */
-export async function readAt(file: fs.FileHandle, offset: number, length: number): Promise<Buffer> {
+async function readAt(file: fs.FileHandle, offset: number, length: number): Promise<Buffer> {
   const buffer = Buffer.allocUnsafeSlow(length);
   let filled = 0;
   while (filled < length) {
@@ -59,7 +104,7 @@ export async function readAt(file: fs.FileHandle, offset: number, length: number
   return buffer.subarray(0, filled);
 }
 
-export async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
+async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
   try {
     return await operation;
   } catch (error) {

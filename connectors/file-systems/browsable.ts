@@ -1,0 +1,23 @@
+// What reading input needs beyond what checkpoints and output need: to tell files apart, and see them change.
+
+import type { FileSystem } from "../../dsl/contracts/file-system.ts";
+
+export interface FileFacts {
+  /** A stream is a pipe, a socket or a device. */
+  readonly kind: "file" | "folder" | "stream";
+  readonly size: number;
+  /** Changes with a file's content, and with the names in a folder. Left out where that is not so. */
+  readonly modified: number | undefined;
+  /**
+   * Stays with a file that grows or is renamed, and differs for a new file under the same name. Where files
+   * cannot be renamed, the path and a version of the content will do.
+   */
+  readonly identity: string;
+}
+
+export interface BrowsableFileSystem extends FileSystem {
+  /** Follows links. `undefined` when nothing is there. */
+  stat(path: string): Promise<FileFacts | undefined>;
+  /** Hints at the names in a folder that change, and may miss some. Returns a function that stops it. */
+  watch?(folder: string, changed: (name: string) => void): () => void;
+}

@@ -1,0 +1,36 @@
+// Turns what a file system throws into a message that names the place and the cause.
+
+import { ConnectorError, codeOf, messageOf } from "../../dsl/errors.ts";
+
+const lastingCauses: Readonly<Record<string, string>> = {
+  EACCES: "permission denied",
+  EPERM: "permission denied",
+  EROFS: "the file system is read-only",
+  ENOENT: "there is no such file or folder",
+  EISDIR: "it is a folder",
+  ENOTDIR: "a file stands where a folder is needed",
+  EEXIST: "a file stands where a folder is needed",
+  ENAMETOOLONG: "a name in the path is too long",
+  ELOOP: "its links go round in a circle",
+};
+
+/** `attempt` is such as `read in/a.csv`. An error that is not the system's is handed back as it is. */
+export function explained(error: unknown, attempt: string): unknown {
+  const code = codeOf(error);
+  if (typeof code !== "string") return error;
+  const lasting = lastingCauses[code];
+  const cause = lasting ?? (code === "ENOSPC" ? "the disk is full" : messageOf(error));
+  return new ConnectorError(`Cannot ${attempt}: ${cause}.`, { retry: lasting === undefined, cause: error });
+}
+
+export async function explaining<T>(attempt: string, operation: Promise<T>): Promise<T> {
+  try {
+    return await operation;
+  } catch (error) {
+    throw explained(error, attempt);
+  }
+}
+
+export function refusal(message: string): ConnectorError {
+  return new ConnectorError(message, { retry: false });
+}

@@ -1,0 +1,55 @@
+// Reads one file or range to its end, and refuses to go on in a file that is not the one it began.
+
+import type { FormatReader } from "../../../dsl/contracts/format.ts";
+import type { FileFacts } from "../../file-systems/browsable.ts";
+import { refusal } from "../failure.ts";
+import { Cursor, type FileChunk, type Resting } from "./cursor.ts";
+import { continues, type FilePosition, isUntouched, versionOf } from "./file-position.ts";
+import { GzipUnfinished } from "./gzip-bytes.ts";
+import { FileChanged } from "./plain-bytes.ts";
+import type { InputFile } from "./selection.ts";
+
+export async function* readToEnd<T>(
+  file: InputFile,
+  start: FilePosition,
+  format: FormatReader<T>,
+  resting: Resting,
+): AsyncGenerator<FileChunk<T>, void> {
+  if (start.ended !== undefined) return;
+  const facts = await requireSameFile(file, await file.stat(), start);
+  const cursor = new Cursor(file, { ...start, ...versionOf(facts) }, format, resting);
+  try {
+    for (let chunk = await cursor.next(); chunk !== undefined; chunk = await cursor.next()) yield chunk;
+    if (!cursor.position.gzip && cursor.reached < (start.to ?? facts.size)) throw changed(file, "shortened");
+    yield await cursor.end();
+  } catch (error) {
+    if (error instanceof FileChanged) throw changed(file, "replaced or shortened");
+    if (!(error instanceof GzipUnfinished)) throw error;
+    throw refusal(`Cannot read ${file.label}: its gzip data stops in the middle, so the file is incomplete.`);
+  } finally {
+    cursor.release();
+  }
+}
+
+/** A copy of the file, or one that has grown, is the same file. So is any, while nothing depends on its content. */
+export async function requireSameFile(
+  file: InputFile,
+  facts: FileFacts | undefined,
+  position: FilePosition,
+): Promise<FileFacts> {
+  if (facts?.kind !== "file") throw changed(file, "removed");
+  const isBegun = position.stream !== undefined || position.from > 0 || position.to !== undefined;
+  if (!isBegun || isUntouched(position, facts)) return facts;
+  if (!(await continues(file, position))) {
+    throw changed(file, facts.size < position.size ? "replaced or shortened" : "replaced");
+  }
+  if (facts.size < position.size) throw changed(file, "shortened");
+  return facts;
+}
+
+function changed(file: InputFile, how: string): Error {
+  return refusal(
+    `${file.label} was ${how} after this job began to read it. ` +
+      "Put the file back as it was, or start afresh with an empty state folder.",
+  );
+}

@@ -1,0 +1,80 @@
+// The splits of a read that ends: one for each file, or one for each range of a large file. A file is cut
+// once, when it is first seen, so its splits mean the same at every later parallelism.
+
+import type { SeekableBytes } from "../../../dsl/contracts/format.ts";
+import type { Split, SplitsContext } from "../../../dsl/contracts/source.ts";
+import { refusal } from "../failure.ts";
+import { nameOf } from "../paths.ts";
+import { requireSameFile } from "./bounded-read.ts";
+import { type FilePosition, markLength, readMark, startOf } from "./file-position.ts";
+import { isGzip } from "./packing.ts";
+import type { Found, InputFile, Selection } from "./selection.ts";
+
+export type FindCuts = (file: SeekableBytes, wanted: readonly number[]) => Promise<number[]>;
+
+const shortestRange = 1024 * 1024;
+/** A file is left whole when it is less than this part of one subtask's work. */
+const worthCutting = 1 / 4;
+
+export async function boundedSplits(
+  path: string,
+  selection: Selection,
+  findCuts: FindCuts,
+  { known, parallelism }: SplitsContext<FilePosition>,
+): Promise<Split<FilePosition>[]> {
+  const { files, folders } = await selection.list();
+  if (files.length === 0 && known.size === 0) throw refusal(nothingAt(path, selection, folders.length > 0));
+
+  const splits: Split<FilePosition>[] = [];
+  for (const [id, start] of known) {
+    if (start.ended === "gone" || start.ended === "replaced") continue;
+    const file = selection.file(start.name);
+    const facts = await file.stat();
+    // A file may be cleared away once it has been read.
+    if (start.ended === undefined || facts !== undefined) await requireSameFile(file, facts, start);
+    splits.push({ id, start });
+  }
+
+  const knownNames = new Set(splits.map(({ start }) => start.name));
+  const fresh = files.filter(({ name }) => !knownNames.has(name));
+  const share = fresh.reduce((total, { facts }) => total + facts.size, 0) / parallelism;
+  for (const found of fresh) {
+    const { size } = found.facts;
+    const ranges = size < share * worthCutting ? 1 : Math.min(parallelism, Math.floor(size / shortestRange));
+    splits.push(...(await cut(selection.file(found.name), found, ranges, findCuts)));
+  }
+  return splits.sort(({ start: a }, { start: b }) => {
+    if (a.name === b.name) return a.from - b.from;
+    return a.name < b.name ? -1 : 1;
+  });
+}
+
+async function cut(
+  file: InputFile,
+  { name, facts }: Found,
+  ranges: number,
+  findCuts: FindCuts,
+): Promise<Split<FilePosition>[]> {
+  const id = name || nameOf(file.path);
+  const whole = startOf(name, facts);
+  if (ranges < 2 || (await isGzip(file))) return [{ id, start: whole }];
+
+  const { size } = facts;
+  const wanted = Array.from({ length: ranges - 1 }, (_, index) => Math.floor(((index + 1) * size) / ranges));
+  const cuts = await findCuts({ size, read: file.read }, wanted);
+  const head = await readMark(file, markLength);
+  const splits: Split<FilePosition>[] = [{ id, start: { ...whole, to: cuts[0] } }];
+  for (const [index, from] of cuts.entries()) {
+    const start = { ...whole, from, to: cuts[index + 1], head, last: await readMark(file, from) };
+    // No file has this name, since its beginning is a file and not a folder.
+    splits.push({ id: `${id}/from byte ${from}`, start });
+  }
+  return splits;
+}
+
+function nothingAt(path: string, selection: Selection, isFolder: boolean): string {
+  if (selection.isGlob) return `No file matches ${path}.`;
+  if (isFolder) return `The folder ${path} holds no files to read. Names that start with a dot are skipped.`;
+  const { path: absolute } = selection.file("");
+  return `There is no file or folder ${path}${absolute === path ? "" : ` (${absolute})`}.`;
+}

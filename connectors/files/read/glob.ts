@@ -1,0 +1,48 @@
+// Parts a path into its plain beginning and a filter for the names below that.
+
+import { sep } from "node:path";
+
+export interface NameFilter {
+  /** A folder that is taken is taken with all that is in it. */
+  takes(name: string): boolean;
+  /** Whether something below a folder of this name might be taken. */
+  mayLeadOn(name: string): boolean;
+}
+
+export const everything: NameFilter = { takes: () => true, mayLeadOn: () => true };
+
+const wildcard = /[*?[{]/;
+/** They are common in names, and the matcher would take them for a regular expression. */
+const plainCharacters = /(?<!\\)[()|]/g;
+
+/** `exists` says whether something has this very path, which then is no glob, whatever it looks like. */
+export async function splitGlob(
+  path: string,
+  exists: () => Promise<boolean>,
+): Promise<{ readonly base: string; readonly filter: NameFilter }> {
+  const slashed = path.replaceAll(sep, "/");
+  const first = slashed.search(wildcard);
+  if (first < 0) return { base: path, filter: everything };
+  const cut = slashed.lastIndexOf("/", first) + 1;
+  const pattern = slashed.slice(cut).replace(/\/+$/, "");
+  return { base: slashed.slice(0, cut), filter: (await exists()) ? literally(pattern) : await glob(pattern) };
+}
+
+function literally(wanted: string): NameFilter {
+  return {
+    takes: (name) => name === wanted || name.startsWith(`${wanted}/`),
+    mayLeadOn: (name) => wanted.startsWith(`${name}/`),
+  };
+}
+
+async function glob(pattern: string): Promise<NameFilter> {
+  const { default: picomatch } = await import("picomatch");
+  const escaped = pattern.replace(plainCharacters, "\\$&");
+  const matcher = (globs: string[]): ((name: string) => boolean) =>
+    picomatch(globs, { nonegate: true, noextglob: true, posix: true });
+  const takes = matcher([escaped, `${escaped}/**/*`]);
+  // Braces that hold a slash cannot be cut at it.
+  if (/\{[^}]*\//.test(escaped)) return { takes, mayLeadOn: () => true };
+  const steps = escaped.split("/");
+  return { takes, mayLeadOn: matcher(steps.slice(1).map((_, index) => steps.slice(0, index + 1).join("/"))) };
+}

@@ -1,0 +1,78 @@
+// Reads a file from front to back, one block ahead. Each block overlaps the one before it, which shows
+// whether the file is still the same although no descriptor is kept open.
+
+import { type Block, bears, type Mark, markIn } from "./file-position.ts";
+import type { InputFile } from "./selection.ts";
+
+export const pieceLength = 64 * 1024;
+const longestBlock = 1024 * 1024;
+
+/** The file no longer holds what was read from it. */
+export class FileChanged extends Error {}
+
+export interface Pieces {
+  /** `undefined` at the end of what is there. */
+  next(): Promise<Uint8Array | undefined>;
+  close(): void;
+}
+
+interface Fetched extends Block {
+  readonly isLast: boolean;
+}
+
+export class PlainBytes implements Pieces {
+  private block: Fetched | undefined;
+  private ahead: Promise<Fetched> | undefined;
+  /** Starts small, for the many files that are only glanced at before their turn comes. */
+  private blockLength = pieceLength;
+
+  constructor(
+    private readonly file: InputFile,
+    /** The next byte to hand out. */
+    public offset: number,
+    private readonly to: number,
+    private readonly known: Mark,
+    private readonly longest = longestBlock,
+  ) {}
+
+  async next(): Promise<Uint8Array | undefined> {
+    while (this.block === undefined || this.offset >= endOf(this.block)) {
+      if (this.block?.isLast) return undefined;
+      const isFirst = this.block === undefined;
+      this.block = await (this.ahead ?? this.fetchNext());
+      this.ahead = isFirst || this.block.isLast ? undefined : this.fetchNext();
+      // A failure is met by the call that wants the block, if there ever is one.
+      this.ahead?.catch(() => {});
+    }
+    const start = this.offset - this.block.offset;
+    const piece = this.block.bytes.subarray(start, start + pieceLength);
+    this.offset += piece.length;
+    return piece;
+  }
+
+  /** `undefined` when the bytes before `end` are no longer at hand. */
+  markBefore(end: number): Mark | undefined {
+    const { block } = this;
+    return block !== undefined && end > block.offset && end <= endOf(block) ? markIn(block, end) : undefined;
+  }
+
+  close(): void {
+    this.block = undefined;
+    this.ahead = undefined;
+  }
+
+  private async fetchNext(): Promise<Fetched> {
+    const start = this.block === undefined ? this.offset : endOf(this.block);
+    const overlap = this.block === undefined ? this.known : markIn(this.block, start);
+    const end = Math.min(this.to, start + this.blockLength);
+    this.blockLength = Math.min(this.longest, this.blockLength * 2);
+    const offset = Math.min(start, overlap.start);
+    const bytes = await this.file.read(offset, end - offset);
+    if (!bears({ offset, bytes }, overlap)) throw new FileChanged();
+    return { offset, bytes, isLast: end === this.to || offset + bytes.length < end };
+  }
+}
+
+function endOf({ offset, bytes }: Block): number {
+  return offset + bytes.length;
+}

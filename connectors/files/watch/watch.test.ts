@@ -1,0 +1,221 @@
+import { appendFileSync, cpSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { describe, expect, test } from "vitest";
+import { localFileSystem } from "../../file-systems/local.ts";
+import { files } from "../index.ts";
+import { fileSource } from "../read/source.ts";
+import { asLines, folderWith, numbered } from "../test-support/context.ts";
+import { text } from "../test-support/formats.ts";
+import { SourceJob } from "../test-support/source-job.ts";
+
+const watch = (path, options) =>
+  new SourceJob(files.read(path, text(), { watch: { every: 5, ...options } })).watch();
+
+describe("growth", () => {
+  test("a folder that does not exist yet, new files and growing files", async () => {
+    const folder = `${folderWith()}/in`;
+    const job = watch(folder);
+    expect(job.source).toMatchObject({ bounded: false, inOrder: false });
+    mkdirSync(`${folder}/deep`, { recursive: true });
+    writeFileSync(`${folder}/.hidden`, "no\n");
+    writeFileSync(`${folder}/b`, "1\n");
+    await job.has(["1"]);
+    writeFileSync(`${folder}/deep/a`, "2\n");
+    await job.has(["1", "2"]);
+    appendFileSync(`${folder}/b`, "3\n");
+    await job.has(["1", "2", "3"]);
+  });
+
+  test("a backlog comes in name order", async () => {
+    const names = numbered("f", 200, 100);
+    const linesOf = (name) => numbered(name, name.endsWith("00") ? 20_000 : 2);
+    const folder = folderWith(Object.fromEntries(names.map((name) => [name, asLines(linesOf(name))])));
+    const job = watch(folder);
+    await job.until(() => expect(job.records.at(-1)).toBe("f2991"));
+    expect(job.records).toEqual(names.flatMap(linesOf));
+  });
+
+  test("an unfinished line waits for its end, across a restart", async () => {
+    const path = `${folderWith({ a: 'first\n{"a":' })}/a`;
+    const job = watch(path);
+    await job.has(["first"]);
+    await job.stop();
+    job.watch();
+    appendFileSync(path, "1}\n");
+    await job.has(["first", '{"a":1}']);
+  });
+
+  test("characters that arrive byte by byte stay intact", async () => {
+    const folder = folderWith({ a: "", b: "" });
+    const job = watch(folder);
+    for (const [index, byte] of Buffer.from("é😀\n").entries()) {
+      await job.until(() => expect(job.records).toHaveLength(index));
+      appendFileSync(`${folder}/a`, Uint8Array.of(byte));
+      appendFileSync(`${folder}/b`, "tick\n");
+    }
+    await job.until(() => expect(job.records.filter((line) => line !== "tick")).toEqual(["é😀"]));
+  });
+
+  test("a gzip file is read as it arrives, once", async () => {
+    const records = numbered("line ", 30_000);
+    const packed = gzipSync(asLines(records));
+    const path = `${folderWith({ a: packed.subarray(0, 40_000) })}/a`;
+    const job = watch(path);
+    await job.until(() => expect(job.records).not.toHaveLength(0));
+    appendFileSync(path, packed.subarray(40_000));
+    await job.until(() => expect(job.ended.size).toBe(1));
+    expect(job.records).toEqual(records);
+    await job.stop();
+    expect(await job.list()).toEqual([]);
+  });
+
+  test("with growing: false a file ends, last line included, and is not read again", async () => {
+    const folder = folderWith({ a: "1\n2" });
+    const job = watch(folder, { growing: false });
+    await job.until(() => expect(job.ended.size).toBe(1));
+    await job.stop();
+    renameSync(`${folder}/a`, `${folder}/b`);
+    writeFileSync(`${folder}/c`, "3");
+    await job.watch().has(["1", "2", "3"]);
+    await job.stop();
+    writeFileSync(`${folder}/c`, "4");
+    await job.watch().has(["1", "2", "3", "4"]);
+  });
+});
+
+describe.each(["running", "stopped"])("while %s", (state) => {
+  /** Watches `pattern` in a folder with an app.log of ten lines, and then makes the change. */
+  async function changed(pattern, change) {
+    const old = numbered("old", 10);
+    const folder = folderWith({ "app.log": asLines(old) });
+    const job = watch(`${folder}/${pattern}`);
+    await job.has(old);
+    job.records.length = 0;
+    if (state === "stopped") await job.stop();
+    change(`${folder}/app.log`);
+    if (state === "stopped") job.watch();
+    return { job, path: `${folder}/app.log` };
+  }
+
+  /** The file is still followed after the change, and nothing came twice. */
+  async function expectThen({ job, path }, records) {
+    await job.has(records);
+    appendFileSync(path, "next\n");
+    await job.has([...records, "next"]);
+    await job.stop();
+    appendFileSync(path, "last\n");
+    await job.watch().has([...records, "next", "last"]);
+  }
+
+  test.each([3, 10, 100])("a truncated file with %i new lines is read from its start", async (count) => {
+    const fresh = numbered("new", count);
+    await expectThen(await changed("app.log", (path) => writeFileSync(path, asLines(fresh))), fresh);
+  });
+
+  test.each(["app.log", "*.log", ""])(
+    "rotation under %j gives the rest, then the new file",
+    async (pattern) => {
+      const rotate = (path) => {
+        appendFileSync(path, "rest\n");
+        renameSync(path, `${path}.1`);
+        writeFileSync(path, asLines(numbered("old", 10)));
+      };
+      await expectThen(await changed(pattern, rotate), ["rest", ...numbered("old", 10)]);
+    },
+  );
+
+  test("rotation by copy and truncation loses nothing", async () => {
+    const rotate = (path) => {
+      appendFileSync(path, "rest\n");
+      cpSync(path, `${path}.1`);
+      writeFileSync(path, "new\n");
+    };
+    await expectThen(await changed("*.log", rotate), ["rest", "new"]);
+  });
+
+  test("a longer copy in the file's place goes on where it was", async () => {
+    const save = (path) => {
+      writeFileSync(`${path}~`, asLines([...numbered("old", 10), "added"]));
+      renameSync(`${path}~`, path);
+    };
+    await expectThen(await changed("app.log", save), ["added"]);
+  });
+
+  test("a file that is removed and made again is new", async () => {
+    const remake = (path) => {
+      rmSync(path);
+      writeFileSync(path, "new\n");
+    };
+    await expectThen(await changed("", remake), ["new"]);
+  });
+
+  test("a file that moves within the folder is not read again", async () => {
+    const { job, path } = await changed("", (path) => {
+      mkdirSync(`${path}.d`);
+      renameSync(path, `${path}.d/moved`);
+    });
+    await expectThen({ job, path: `${path}.d/moved` }, []);
+  });
+});
+
+describe("files that go", () => {
+  test("a rotated file is followed a little longer, and then ends with its last line", async () => {
+    const path = `${folderWith({ "app.log": "1\n" })}/app.log`;
+    const job = watch(path);
+    await job.has(["1"]);
+    renameSync(path, `${path}.1`);
+    writeFileSync(path, "2\n");
+    await job.has(["1", "2"]);
+    appendFileSync(`${path}.1`, "3\n4");
+    await job.has(["1", "2", "3"]);
+    job.ahead = 5000;
+    await job.has(["1", "2", "3", "4"]);
+    await job.until(() => expect(job.positions.size).toBe(1));
+  });
+
+  test("removed files are forgotten, with a warning if something was unread", async () => {
+    const folder = folderWith({ a: "1\n", b: "2\nunfinished" });
+    const job = watch(folder);
+    await job.has(["1", "2"]);
+    rmSync(folder, { recursive: true });
+    await job.until(() => expect(job.positions.size).toBe(0));
+    expect(job.context.warn.mock.calls).toEqual([[`${folder}/b was removed before it was read to its end.`]]);
+  });
+});
+
+describe("cost", () => {
+  test("a look at a quiet folder asks about the folder alone", async () => {
+    const asked = [];
+    const counting = { ...localFileSystem, stat: (path) => asked.push(path) && localFileSystem.stat(path) };
+    const folder = folderWith({ a: "", b: "" });
+    const job = new SourceJob(fileSource(folder, text(), { watch: true }, async () => counting));
+    await job.list();
+    await job.list();
+    asked.length = 0;
+    await job.list();
+    expect(asked).toEqual([folder]);
+  });
+
+  test("a hint from the file system ends the wait", async () => {
+    const path = `${folderWith({ a: "1\n" })}/a`;
+    const job = watch(path, { every: "1h" });
+    await job.has(["1"]);
+    appendFileSync(path, "2\n");
+    await job.has(["1", "2"]);
+  });
+
+  test("a file system that gives no hints is polled", async () => {
+    const path = `${folderWith({ a: "1\n" })}/a`;
+    const silent = { ...localFileSystem, watch: undefined };
+    const job = new SourceJob(fileSource(path, text(), { watch: { every: 5 } }, async () => silent)).watch();
+    await job.has(["1"]);
+    appendFileSync(path, "2\n");
+    await job.has(["1", "2"]);
+  });
+
+  test("a split that is left suspended does not block the others", async () => {
+    const job = new SourceJob(files.read(folderWith({ a: "1\n", b: "2\n" }), text(), { watch: true }));
+    for (const id of await job.list()) await job.open(id)();
+    expect(job.records).toEqual(["1", "2"]);
+  });
+});

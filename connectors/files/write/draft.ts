@@ -1,0 +1,70 @@
+// One output file while it is written. Its bytes wait in memory, and it takes a descriptor only once they spill.
+
+import type { FileSystem, FileWriter } from "../../../dsl/contracts/file-system.ts";
+import type { StreamEncoder } from "../../../dsl/contracts/format.ts";
+import type { GzipPacker } from "./gzip-packer.ts";
+import { draftOf } from "./part-names.ts";
+
+export class Draft<T> {
+  /** Bytes so far, before compression. */
+  size = 0;
+  /** Bytes that are still in memory. */
+  waiting = 0;
+  private records = 0;
+  private pieces: Uint8Array[] = [];
+  private file: FileWriter | undefined;
+  private abandoned = false;
+
+  constructor(
+    private readonly fileSystem: FileSystem,
+    /** Where the file will appear. */
+    readonly path: string,
+    private readonly encoder: StreamEncoder<T>,
+    private readonly packer: GzipPacker | undefined,
+  ) {}
+
+  /** How many records to add next on the way to `limit` bytes: about half of those that would still fit. */
+  stride(limit: number): number {
+    if (limit === Number.POSITIVE_INFINITY) return limit;
+    if (this.size === 0) return 1;
+    const fitting = ((limit - this.size) * this.records) / this.size;
+    return Math.max(1, Math.min(this.records, Math.floor(fitting / 2)));
+  }
+
+  add(records: readonly T[]): void {
+    const bytes = this.encoder.encode(records);
+    this.pieces.push(bytes);
+    this.records += records.length;
+    this.size += bytes.length;
+    this.waiting += bytes.length;
+  }
+
+  async spill(): Promise<void> {
+    await this.writeOut(false);
+  }
+
+  /** Makes the content durable, still under the hidden name. */
+  async finish(): Promise<void> {
+    const file = await this.writeOut(true);
+    await file.finish();
+    this.file = undefined;
+  }
+
+  async abandon(): Promise<void> {
+    this.abandoned = true;
+    await this.file?.abandon();
+  }
+
+  private async writeOut(isLast: boolean): Promise<FileWriter> {
+    const block = Buffer.concat(this.pieces);
+    this.pieces = [];
+    this.waiting = 0;
+    this.file ??= await this.fileSystem.create(draftOf(this.path));
+    if (this.abandoned) {
+      await this.file.abandon();
+      throw new Error("The sink was closed while it was writing.");
+    }
+    await this.file.write(this.packer?.pack(block, isLast) ?? block);
+    return this.file;
+  }
+}
