@@ -19,5 +19,13 @@ export { state } from "./dsl/state.ts";
 export type { KeyedStream } from "./dsl/streams/keyed-stream.ts";
 export type { Stream } from "./dsl/streams/stream.ts";
 export type { Aggregate, WindowedStream } from "./dsl/streams/windowed-stream.ts";
+export type {
+  CustomTrigger,
+  Trigger,
+  TriggerAction,
+  TriggerContext,
+  TriggerTimerContext,
+} from "./dsl/triggers.ts";
+export { trigger } from "./dsl/triggers.ts";
 export type { Window, WindowContext, WindowKind } from "./dsl/windows.ts";
 export { countWindow, globalWindow, session, sliding, tumbling } from "./dsl/windows.ts";

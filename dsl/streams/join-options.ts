@@ -1,9 +1,9 @@
 // The options of the joins, and what an outer join does to the types of its callback.
 
-import { type Duration, millis } from "../duration.ts";
+import type { Duration } from "../duration.ts";
 import type { Outer, WindowFunction, WindowOperation } from "../plan.ts";
 import type { SideOutput } from "../side-output.ts";
-import type { WindowKind } from "../windows.ts";
+import { type WindowKind, windowOperation } from "../windows.ts";
 
 export interface LateOptions<L, R> {
   readonly lateLeft?: SideOutput<L>;
@@ -35,12 +35,6 @@ export function twoSidedWindow<L, R>(
   apply: WindowFunction,
   options: CoGroupOptions<L, R>,
 ): WindowOperation {
-  return {
-    kind: "window",
-    windows,
-    apply,
-    allowedLateness: millis(options.allowedLateness ?? 0, "allowedLateness"),
-    trigger: undefined,
-    late: [options.lateLeft, options.lateRight],
-  };
+  const late = [options.lateLeft, options.lateRight];
+  return windowOperation({ windows, apply, trigger: undefined, late }, options.allowedLateness);
 }

@@ -1,8 +1,13 @@
 // A stream cut into windows, waiting to be told what to compute for each.
 
-import { millis } from "../duration.ts";
 import type { Erased, ReduceOperation, WindowFunction } from "../plan.ts";
-import type { SessionWindows, WindowContext, WindowKind, WindowOptions } from "../windows.ts";
+import {
+  type SessionWindows,
+  type WindowContext,
+  type WindowKind,
+  type WindowOptions,
+  windowOperation,
+} from "../windows.ts";
 import { FieldAggregates } from "./field-aggregates.ts";
 import type { Outlet } from "./outlet.ts";
 import { Stream } from "./stream.ts";
@@ -59,15 +64,11 @@ export class WindowedStream<T, K, W extends WindowKind = WindowKind> extends Fie
   }
 
   #apply<U>(method: string, apply: WindowFunction): Stream<U> {
-    const { allowedLateness = 0, late, trigger } = this.#options;
-    const outlet = this.#outlet.attach(`window.${method}`, {
-      kind: "window",
-      windows: this.#windows,
-      apply,
-      allowedLateness: millis(allowedLateness, "allowedLateness"),
-      trigger,
-      late: [late],
-    });
-    return new Stream(outlet);
+    const { allowedLateness, late, trigger } = this.#options;
+    const operation = windowOperation(
+      { windows: this.#windows, apply, trigger, late: [late] },
+      allowedLateness,
+    );
+    return new Stream(this.#outlet.attach(`window.${method}`, operation));
   }
 }

@@ -38,6 +38,10 @@ export class Grid {
     return 2 * slides + (position < this.#slideStart(position) + this.#cut ? 0 : 1);
   }
 
+  get panesPerWindow(): number {
+    return this.paneIndex(this.#origin + this.size);
+  }
+
   #slideStart(position: number): number {
     return Math.floor((position - this.#origin) / this.slide) * this.slide + this.#origin;
   }

@@ -1,11 +1,10 @@
 // A window step: joins what the user computes with the cheapest way to keep that kind of window.
 
-import { FlowError } from "../../../dsl/errors.ts";
 import type { WindowOperation } from "../../../dsl/plan.ts";
 import type { Operator, OperatorContext, StepCodecs } from "../operator.ts";
+import { coGrouping, joining, processing } from "./buffers.ts";
 import { aggregating, reducing } from "./folds.ts";
-import { PlainWindows } from "./plain-windows.ts";
-import { Timeline } from "./timeline.ts";
+import { layOut } from "./layouts.ts";
 import type { Computation, Inlet, Output } from "./windows.ts";
 
 export function windowOperator<L, R, Out, Accumulator, K>(
@@ -26,8 +25,16 @@ export function windowOperator<L, R, Out, Accumulator, K>(
     }
     case "reduce":
       return assemble(operation, reducing(apply, codecs.left, output), context);
-    default:
-      throw new FlowError(`Windows do not support ${apply.kind} yet.`);
+    case "process":
+      return assemble(operation, processing(apply, codecs.left, output), context);
+    case "coGroup":
+      return assemble(
+        operation,
+        coGrouping(apply, codecs.left, given(codecs.right, "right"), output),
+        context,
+      );
+    case "join":
+      return assemble(operation, joining(apply, codecs.left, given(codecs.right, "right"), output), context);
   }
 }
 
@@ -36,21 +43,19 @@ function assemble<L, R, C, K, Out>(
   computation: Computation<L, R, C>,
   context: OperatorContext<K, Out>,
 ): Operator<L, R> {
-  if (operation.windows.kind !== "aligned" || operation.allowedLateness > 0 || operation.trigger) {
-    throw new FlowError("Only tumbling and sliding windows with no lateness or trigger are supported yet.");
+  const windows = layOut(operation, computation, context);
+  function input<T>(entering: Omit<Inlet<T, C>, "late">, side: number): Operator<T>["left"] {
+    const late = operation.late[side];
+    const inlet: Inlet<T, C> = { ...entering, late: (record, time) => context.late(late, record, time) };
+    return (record, time, key) => windows.add(inlet, record, time, key);
   }
-  const timeline = new Timeline(operation.windows, 0, context);
-  const windows = new PlainWindows(timeline, computation.contents, context.state);
-  const left: Inlet<L, C> = {
-    ...computation.left,
-    late: (record, time) => context.late(operation.late[0], record, time),
-  };
   return {
-    left: (record, time, key) => windows.add(left, record, time, key),
-    advance: () => windows.advance(),
-    nextTick: () => windows.nextTick(),
-    tick: (now) => windows.tick(now),
-    finish: () => windows.finish(),
+    left: input(computation.left, 0),
+    right: computation.right && input(computation.right, 1),
+    advance: windows.advance?.bind(windows),
+    nextTick: windows.nextTick?.bind(windows),
+    tick: windows.tick?.bind(windows),
+    finish: windows.finish?.bind(windows),
   };
 }
 

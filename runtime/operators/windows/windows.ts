@@ -38,3 +38,8 @@ export interface Output<K, Out> {
   key(id: KeyId): K;
   emit(record: Out, time: number): void;
 }
+
+/** The bounds of a count or global window. */
+export function allTime(): Window {
+  return { start: -Infinity, end: Infinity };
+}

@@ -1,0 +1,63 @@
+// Sessions: each record claims the gap after it, and claims that overlap or touch become one window.
+//
+// A session's id is the time of one of its records. Sessions are at least a gap long and never touch, so only
+// the two whose ids lie either side of a record can reach it.
+
+import type { WindowOperation } from "../../../../dsl/plan.ts";
+import type { SessionWindows as Sessions } from "../../../../dsl/windows.ts";
+import type { KeyId } from "../../../codec/codec.ts";
+import { requireEventTime } from "../timeline.ts";
+import type { Contents, Inlet } from "../windows.ts";
+import { Lifecycle, type LifecycleContext } from "./lifecycle.ts";
+import type { LiveWindow } from "./live-window.ts";
+import { SessionIndex } from "./session-index.ts";
+
+export class SessionWindows<C> extends Lifecycle<C> {
+  readonly #gap: number;
+  readonly #startOf: (time: number) => number;
+  readonly #index: SessionIndex;
+
+  constructor(
+    operation: WindowOperation,
+    sessions: Sessions,
+    contents: Contents<C>,
+    context: LifecycleContext,
+  ) {
+    super(operation, contents, context);
+    this.#gap = sessions.gap;
+    this.#startOf = sessions.time === "event" ? requireEventTime : () => context.now();
+    this.#index = new SessionIndex(context.state);
+  }
+
+  add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void {
+    const start = this.#startOf(time);
+    const end = start + this.#gap;
+    const [below, above] = this.#index.around(key, start);
+    const earlier = this.#touching(key, below, start, end);
+    const later = this.#touching(key, above, start, end);
+    if (earlier !== undefined && later !== undefined) this.absorb(key, earlier, later);
+
+    let session = earlier ?? later;
+    if (session === undefined) {
+      if (this.hasExpired(end)) {
+        inlet.late(record, time);
+        return;
+      }
+      this.#index.add(key, start);
+      session = this.open(key, start, { start, end });
+    }
+    session.start = Math.min(session.start, start);
+    session.end = Math.max(session.end, end);
+    this.enter(key, session, inlet, record, time);
+  }
+
+  protected override remove(key: KeyId, session: LiveWindow<C>): void {
+    super.remove(key, session);
+    this.#index.remove(key, session.id);
+  }
+
+  #touching(key: KeyId, id: number | undefined, start: number, end: number): LiveWindow<C> | undefined {
+    const session = id === undefined ? undefined : this.windows.edit(key, id)?.value;
+    return session !== undefined && session.start <= end && start <= session.end ? session : undefined;
+  }
+}
