@@ -2,6 +2,7 @@
 
 import type { SideOutput } from "./side-output.ts";
 import type { Cells, ReadonlyCells } from "./state.ts";
+import type { Value } from "./streams/stream.ts";
 
 /**
  * What a handler sends on: all that it yields, each element of an iterable that it returns, or the one
@@ -12,6 +13,12 @@ export type Emitted<Returned> = Returned extends string
   : Returned extends Iterable<infer Element>
     ? Element
     : Exclude<Returned, void>;
+
+/**
+ * `U` is inferred as all that a handler returns. The second member only makes `yield [word, 1]` a pair and
+ * not an array. It is spelled out, because `Iterable` would take a returned `Iterable` away from `U`.
+ */
+type Returns<U> = U | { [Symbol.iterator](): Iterator<Value> };
 
 /** The user's own metrics, shown beside the step's. They start again from zero after a restart. */
 export interface Metrics {
@@ -64,23 +71,23 @@ export interface Lifecycle<S, Resource> {
 }
 
 export interface Handlers<T, S, Resource, U> extends Lifecycle<S, Resource> {
-  onRecord(record: T, context: ProcessContext<S, Resource>): U;
+  onRecord(record: T, context: ProcessContext<S, Resource>): Returns<U>;
 }
 
 export interface KeyedHandlers<T, K, S, Resource, U, V> extends Lifecycle<S, Resource> {
-  onRecord(record: T, context: KeyedContext<K, S, Resource>): U;
-  onTimer?(time: number, context: TimerContext<K, S, Resource>): V;
+  onRecord(record: T, context: KeyedContext<K, S, Resource>): Returns<U>;
+  onTimer?(time: number, context: TimerContext<K, S, Resource>): Returns<V>;
 }
 
 export interface ConnectedHandlers<L, R, S, Resource, U, V> extends Lifecycle<S, Resource> {
-  onLeft(record: L, context: ProcessContext<S, Resource>): U;
-  onRight(record: R, context: ProcessContext<S, Resource>): V;
+  onLeft(record: L, context: ProcessContext<S, Resource>): Returns<U>;
+  onRight(record: R, context: ProcessContext<S, Resource>): Returns<V>;
 }
 
 export interface KeyedConnectedHandlers<L, R, K, S, Resource, U, V, W> extends Lifecycle<S, Resource> {
-  onLeft(record: L, context: KeyedContext<K, S, Resource>): U;
-  onRight(record: R, context: KeyedContext<K, S, Resource>): V;
-  onTimer?(time: number, context: TimerContext<K, S, Resource>): W;
+  onLeft(record: L, context: KeyedContext<K, S, Resource>): Returns<U>;
+  onRight(record: R, context: KeyedContext<K, S, Resource>): Returns<V>;
+  onTimer?(time: number, context: TimerContext<K, S, Resource>): Returns<W>;
 }
 
 /** Every subtask holds the same broadcast state, so only the side that all of them see may change it. */
@@ -94,14 +101,14 @@ interface Writes<B> {
 
 export interface BroadcastHandlers<L, R, S, B, Resource, U, V> extends Lifecycle<S, Resource> {
   readonly broadcast?: B;
-  onLeft(record: L, context: ProcessContext<S, Resource> & Reads<B>): U;
-  onRight(record: R, context: ProcessContext<S, Resource> & Writes<B>): V;
+  onLeft(record: L, context: ProcessContext<S, Resource> & Reads<B>): Returns<U>;
+  onRight(record: R, context: ProcessContext<S, Resource> & Writes<B>): Returns<V>;
 }
 
 export interface KeyedBroadcastHandlers<L, R, K, S, B, Resource, U, V, W> extends Lifecycle<S, Resource> {
   readonly broadcast?: B;
-  onLeft(record: L, context: KeyedContext<K, S, Resource> & Reads<B>): U;
+  onLeft(record: L, context: KeyedContext<K, S, Resource> & Reads<B>): Returns<U>;
   /** A broadcast record has no key, so keyed state and timers are out of its reach. */
-  onRight(record: R, context: Omit<ProcessContext<S, Resource>, "state"> & Writes<B>): V;
-  onTimer?(time: number, context: TimerContext<K, S, Resource> & Reads<B>): W;
+  onRight(record: R, context: Omit<ProcessContext<S, Resource>, "state"> & Writes<B>): Returns<V>;
+  onTimer?(time: number, context: TimerContext<K, S, Resource> & Reads<B>): Returns<W>;
 }

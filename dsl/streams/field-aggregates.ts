@@ -20,13 +20,26 @@ type FieldsOf<T, V> = {
 
 export type NumericField<T> = FieldsOf<T, number | bigint>;
 
-export type OrderedField<T> = FieldsOf<T, number | bigint | string | Date>;
+type Ordered = number | bigint | string | Date;
+
+export type OrderedField<T> = FieldsOf<T, Ordered>;
+
+/**
+ * A stream whose records are objects with a `V` in field `F`. Inside a generic helper the fields of `T`
+ * cannot be listed, but this can still be checked against its constraint.
+ */
+interface HasField<F extends string, V> {
+  reduce(reduce: (kept: Record<F, V> & { [Symbol.iterator]?: never }) => never): unknown;
+}
 
 type Widened<V> = V extends number ? number : bigint;
 
 /** A sum outgrows a literal type, such as the `1` of `[word, 1] as const`. */
 export type Summed<T, F extends keyof T> =
   Widened<T[F]> extends T[F] ? T : { [P in keyof T]: P extends F | `${F & number}` ? Widened<T[F]> : T[P] };
+
+/** Like `NoInfer`, but it leaves no trace in what an editor shows. */
+type Exactly<T> = [T][T extends unknown ? 0 : never];
 
 export abstract class FieldAggregates<T> {
   /** @internal */
@@ -38,7 +51,9 @@ export abstract class FieldAggregates<T> {
   }
 
   /** The other fields stay those of the first record. */
-  sum<F extends NumericField<T>, Sum = Summed<T, F>>(field: F): Stream<NoInfer<Sum>> {
+  sum<F extends NumericField<T>, Sum = Summed<T, F>>(field: F): Stream<Exactly<Sum>>;
+  sum<F extends string>(this: HasField<F, number | bigint>, field: F): Stream<T>;
+  sum(field: PropertyKey): Stream<unknown> {
     return this.reduceAs("sum", (kept: Erased, record: Erased) => {
       kept[field] += record[field];
       return kept;
@@ -46,7 +61,9 @@ export abstract class FieldAggregates<T> {
   }
 
   /** The other fields stay those of the first record. */
-  min<F extends OrderedField<T>>(field: F): Stream<T> {
+  min<F extends OrderedField<T>>(field: F): Stream<T>;
+  min<F extends string>(this: HasField<F, Ordered>, field: F): Stream<T>;
+  min(field: keyof T): Stream<T> {
     return this.reduceAs("min", (kept: T, record: T) => {
       if (record[field] < kept[field]) kept[field] = record[field];
       return kept;
@@ -54,7 +71,9 @@ export abstract class FieldAggregates<T> {
   }
 
   /** The other fields stay those of the first record. */
-  max<F extends OrderedField<T>>(field: F): Stream<T> {
+  max<F extends OrderedField<T>>(field: F): Stream<T>;
+  max<F extends string>(this: HasField<F, Ordered>, field: F): Stream<T>;
+  max(field: keyof T): Stream<T> {
     return this.reduceAs("max", (kept: T, record: T) => {
       if (record[field] > kept[field]) kept[field] = record[field];
       return kept;
@@ -62,12 +81,16 @@ export abstract class FieldAggregates<T> {
   }
 
   /** The whole record with the lowest value, and the first of equals. */
-  minBy<F extends OrderedField<T>>(field: F): Stream<T> {
+  minBy<F extends OrderedField<T>>(field: F): Stream<T>;
+  minBy<F extends string>(this: HasField<F, Ordered>, field: F): Stream<T>;
+  minBy(field: keyof T): Stream<T> {
     return this.reduceAs("minBy", (kept: T, record: T) => (record[field] < kept[field] ? record : kept));
   }
 
   /** The whole record with the highest value, and the first of equals. */
-  maxBy<F extends OrderedField<T>>(field: F): Stream<T> {
+  maxBy<F extends OrderedField<T>>(field: F): Stream<T>;
+  maxBy<F extends string>(this: HasField<F, Ordered>, field: F): Stream<T>;
+  maxBy(field: keyof T): Stream<T> {
     return this.reduceAs("maxBy", (kept: T, record: T) => (record[field] > kept[field] ? record : kept));
   }
 }

@@ -65,7 +65,7 @@ export class KeyedStream<T, K> extends FieldAggregates<T> {
   }
 
   /** Calls back once for each key and window, with the records of both sides. */
-  coGroup<R, U>(
+  coGroup<R, U extends Value>(
     other: KeyedStream<R, K>,
     windows: WindowKind,
     coGroup: (lefts: T[], rights: R[], context: WindowContext<K>) => Iterable<U>,
@@ -124,7 +124,7 @@ export class KeyedStream<T, K> extends FieldAggregates<T> {
     return this.#records().flatMap(callback);
   }
 
-  mapAsync<U>(
+  mapAsync<U extends Value>(
     callback: (record: T, context: { readonly signal: AbortSignal }) => U | PromiseLike<U>,
     options?: AsyncOptions,
   ): Stream<U> {

@@ -38,7 +38,7 @@ export class Stream<out T> extends StepHandle {
   }
 
   /** A call that is in flight at a checkpoint is made again after a restart. */
-  mapAsync<U>(
+  mapAsync<U extends Value>(
     callback: (record: T, context: { readonly signal: AbortSignal }) => U | PromiseLike<U>,
     options: AsyncOptions = {},
   ): Stream<U> {

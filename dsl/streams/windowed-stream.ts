@@ -10,7 +10,7 @@ import {
 } from "../windows.ts";
 import { FieldAggregates } from "./field-aggregates.ts";
 import type { Outlet } from "./outlet.ts";
-import { Stream } from "./stream.ts";
+import { Stream, type Value } from "./stream.ts";
 
 /** `add` and `merge` may change their first argument and return it. */
 export interface Aggregate<T, K, Accumulator, Result> {
@@ -40,7 +40,7 @@ export class WindowedStream<T, K, W extends WindowKind = WindowKind> extends Fie
     this.#options = options;
   }
 
-  aggregate<Accumulator, Result = Accumulator>(
+  aggregate<Accumulator extends Value, Result extends Value = Accumulator>(
     aggregate: Aggregate<T, K, Accumulator, Result> &
       (W extends SessionWindows ? SessionWindowsNeedMerge : unknown),
   ): Stream<Result> {
@@ -54,7 +54,7 @@ export class WindowedStream<T, K, W extends WindowKind = WindowKind> extends Fie
   }
 
   /** Keeps every record until the window fires. Prefer `aggregate` where an accumulator will do. */
-  process<U>(process: (records: T[], context: WindowContext<K>) => Iterable<U>): Stream<U> {
+  process<U extends Value>(process: (records: T[], context: WindowContext<K>) => Iterable<U>): Stream<U> {
     return this.#apply("process", { kind: "process", process });
   }
 
