@@ -1,0 +1,74 @@
+// Turns the `state` or `broadcast` declarations of a step into working cells.
+
+import { FlowError } from "../../../dsl/errors.ts";
+import type { CellDeclaration, CellDeclarations } from "../../../dsl/state.ts";
+import type { KeyCodec } from "../../codec/codec.ts";
+import type { CellCodecs } from "../operator.ts";
+import { type Storage, StoredList, StoredMap, StoredValue } from "./cells.ts";
+import { type Layout, listLayout, type Merge, mapLayout, valueLayout } from "./layouts.ts";
+import type { Lifetime } from "./lifetime.ts";
+import { isMutable, keyShape } from "./schema-facts.ts";
+import { declareStorage, type Home } from "./storage.ts";
+
+export type Sweeper = Pick<Lifetime<unknown, unknown>, "nextSweep" | "sweep">;
+
+export class CellSet {
+  readonly cells: Readonly<Record<string, unknown>>;
+  readonly sweepers: Sweeper[] = [];
+  readonly holdsMutableValues: boolean;
+  readonly #home: Home;
+
+  constructor(declarations: CellDeclarations, codecs: Readonly<Record<string, CellCodecs>>, home: Home) {
+    this.#home = home;
+    this.holdsMutableValues = Object.values(codecs).some(({ value }) => isMutable(value.schema));
+    this.cells = Object.fromEntries(
+      Object.entries(declarations).map(([name, declaration]) => [
+        name,
+        this.#cell(name, declaration, codecs[name] as CellCodecs),
+      ]),
+    );
+  }
+
+  #cell(name: string, declaration: CellDeclaration, { value, key }: CellCodecs): unknown {
+    if (name.includes("(")) {
+      throw new FlowError(
+        `A state cell's name cannot hold a parenthesis, as "${name}" does.`,
+        declaration.site,
+      );
+    }
+    const { owner, context, scope } = this.#home;
+    const stored = owner === "broadcast" ? `${name} (broadcast)` : name;
+    const mutable = isMutable(value.schema);
+    const merge = (declaration.merge as Merge<unknown> | undefined) ?? refuseMerge(name, declaration);
+    const storage = <Contents, Times>(layout: Layout<Contents, Times>): Storage<Contents, Times> => {
+      const declared = declareStorage(stored, declaration.ttl, layout, this.#home);
+      if (declared.lifetime !== undefined) this.sweepers.push(declared.lifetime);
+      return declared;
+    };
+
+    switch (declaration.kind) {
+      case "value":
+        return new StoredValue(storage(valueLayout(value, merge)), scope, mutable);
+      case "list":
+        return new StoredList(storage(listLayout(value)), scope, mutable);
+      case "map": {
+        const keys = key as KeyCodec<unknown>;
+        // Only the ids of the keys are stored, and another type would read them differently.
+        context.state.dependsOn(`the key type of ${stored}`, keyShape(keys.schema));
+        return new StoredMap(storage(mapLayout(value, merge)), scope, mutable, keys);
+      }
+    }
+  }
+}
+
+function refuseMerge(name: string, { kind, site }: CellDeclaration): Merge<unknown> {
+  const what = kind === "map" ? "have the same key in" : "have a value in";
+  return () => {
+    throw new FlowError(
+      `The lower parallelism joins two subtasks that both ${what} the state cell "${name}". ` +
+        `Say how to join two values, as in state.${kind}({ merge: (a, b) => a + b }), ` +
+        "or restore at the parallelism of the checkpoint.",
+      site,
+    );
+  };
+}
