@@ -1,0 +1,95 @@
+// The records that one side of an interval join keeps. They are stored by key and time, so that time
+// releases them one entry at a time. An index of each key's times, cut into slices, finds a range of them.
+
+import type { Codec, KeyId } from "../../codec/codec.ts";
+import { arrayOf, numberCodec, structOf } from "../../codec/composed.ts";
+import type { Entry, StepState, Table } from "../../state/table.ts";
+
+/** The records that share a key and a time, in the order of arrival. */
+export interface Moment<T> {
+  readonly records: T[];
+  /** How many have had a partner. A partner meets all that are there, so these are the first ones. */
+  paired: number;
+}
+
+export class IntervalBuffer<T> {
+  readonly moments: Table<Moment<T>>;
+  /** Under the number of a slice, its times in rising order. A time stays until the whole slice goes. */
+  readonly #slices: Table<number[]>;
+  readonly #width: number;
+
+  /** No range that is asked for is longer than `span`. */
+  constructor(state: StepState, side: string, codec: Codec<T>, span: number) {
+    const momentCodec = structOf({ records: arrayOf(codec), paired: numberCodec });
+    this.moments = state.table(`(${side} records)`, momentCodec, { timed: true });
+    this.#slices = state.table(`(${side} times)`, arrayOf(numberCodec), { timed: true });
+    this.#width = span + 1;
+  }
+
+  add(key: KeyId, time: number, record: T): Moment<T> {
+    const moment = this.moments.edit(key, time)?.value;
+    if (moment === undefined) {
+      this.#index(key, time);
+      return this.moments.put(key, { records: [record], paired: 0 }, time).value;
+    }
+    moment.records.push(record);
+    return moment;
+  }
+
+  /** The key's times from `first` to `last`, both included. The records of some may be gone. */
+  timesBetween(key: KeyId, first: number, last: number): number[] {
+    const found: number[] = [];
+    const firstSlice = this.#sliceOf(first);
+    const lastSlice = this.#sliceOf(last);
+    collect(this.#slices.peek(key, firstSlice), first, last, found);
+    if (lastSlice !== firstSlice) collect(this.#slices.peek(key, lastSlice), first, last, found);
+    return found;
+  }
+
+  /** Removes the oldest moment, if it is no later than `upTo`. */
+  takeExpired(upTo: number): Entry<Moment<T>> | undefined {
+    return this.moments.takeDue(upTo);
+  }
+
+  /** Removes a slice that ends before `upTo`, and says whether there was one. */
+  dropSlice(upTo: number): boolean {
+    return this.#slices.takeDue(this.#sliceOf(upTo) - 1) !== undefined;
+  }
+
+  #index(key: KeyId, time: number): void {
+    const slice = this.#sliceOf(time);
+    const times = this.#slices.edit(key, slice)?.value;
+    if (times === undefined) {
+      this.#slices.put(key, [time], slice);
+      return;
+    }
+    const place = countBelow(times, time);
+    if (place === times.length) times.push(time);
+    else if (times[place] !== time) times.splice(place, 0, time);
+  }
+
+  #sliceOf(time: number): number {
+    // Adding zero turns -0 into 0.
+    return Math.floor(time / this.#width) + 0;
+  }
+}
+
+function collect(times: readonly number[] | undefined, first: number, last: number, found: number[]): void {
+  if (times === undefined) return;
+  for (let index = countBelow(times, first); index < times.length; index++) {
+    const time = times[index] as number;
+    if (time > last) return;
+    found.push(time);
+  }
+}
+
+function countBelow(sorted: readonly number[], bound: number): number {
+  let low = 0;
+  let high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] as number) < bound) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
