@@ -8,6 +8,8 @@ export type { Duration } from "./dsl/duration.ts";
 export { ConnectorError } from "./dsl/errors.ts";
 export type { Environment, Flow } from "./dsl/flow.ts";
 export { flow } from "./dsl/flow.ts";
+export type { Match, PartialMatch, Pattern } from "./dsl/pattern.ts";
+export { pattern } from "./dsl/pattern.ts";
 export { discard } from "./dsl/print.ts";
 export type { KeyedContext, ProcessContext } from "./dsl/process.ts";
 export type { FlowOptions, RestartPolicy } from "./dsl/settings.ts";

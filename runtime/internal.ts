@@ -28,4 +28,8 @@ export {
   isSet,
   unfit,
 } from "./codec/value-kind.ts";
+export { intervalJoinOperator } from "./operators/joins/interval-join.ts";
+export { tableJoinOperator } from "./operators/joins/table-join.ts";
+export { matchOperator } from "./operators/patterns/match-operator.ts";
+export { processOperator } from "./operators/process/process-operator.ts";
 export { windowOperator } from "./operators/windows/window-operator.ts";

@@ -3,7 +3,7 @@
 import type { Sink } from "../contracts/sink.ts";
 import { signedMillis } from "../duration.ts";
 import { FlowError } from "../errors.ts";
-import type { Match, MatchOptions, Pattern } from "../pattern.ts";
+import { checkMatch, type Match, type MatchOptions, type Pattern } from "../pattern.ts";
 import type { Outer, ReduceOperation } from "../plan.ts";
 import type { Emitted, KeyedHandlers } from "../process.ts";
 import type { CellDeclarations } from "../state.ts";
@@ -105,6 +105,7 @@ export class KeyedStream<T, K> extends FieldAggregates<T> {
     select: (match: Match<T, Stage>, context: { readonly key: K }) => U,
     options: MatchOptions<T, NoInfer<Stage>> = {},
   ): Stream<U> {
+    checkMatch(pattern, options);
     return new Stream(this.outlet.attach("match", { kind: "match", pattern, select, options }));
   }
 

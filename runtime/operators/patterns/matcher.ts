@@ -1,0 +1,157 @@
+// Moves one key's partial matches through the automaton, for records that come in order.
+// It holds no state of its own between calls.
+
+import type { PatternPlan, SkipRule, StagePlan } from "../../../dsl/pattern-plan.ts";
+import type { Codec } from "../../codec/codec.ts";
+import { type Automaton, compile, type Node } from "./automaton.ts";
+import { Conditions } from "./conditions.ts";
+import {
+  addStep,
+  lastPosition,
+  noProgress,
+  notBegun,
+  type Progress,
+  positionsOf,
+  type Run,
+  recordsOf,
+} from "./progress.ts";
+import { beginningFrom, dequeue, enqueue } from "./run-queue.ts";
+
+/** The records of each stage, by its index. They are the stored ones, and not copies. */
+export type Taken<T> = T[][];
+
+export interface Findings<T> {
+  matched(taken: Taken<T>, time: number): void;
+  readonly timedOut: ((taken: Taken<T>, time: number) => void) | undefined;
+}
+
+export class Matcher<T> {
+  readonly #plan: PatternPlan;
+  readonly #automaton: Automaton;
+  readonly #conditions: Conditions<T>;
+  readonly #findings: Findings<T>;
+  /** The nodes from which jumps alone can lead to the end. */
+  readonly #nearEnd = new Set<Node>();
+
+  constructor(plan: PatternPlan, codec: Codec<T>, findings: Findings<T>) {
+    this.#plan = plan;
+    this.#automaton = compile(plan);
+    this.#conditions = new Conditions(plan.stages, codec);
+    this.#findings = findings;
+    // A jump leads to a node that was made earlier, or to a dead one.
+    for (const node of this.#automaton.nodes) {
+      const jumpsThere = node.edges.some(({ move, to }) => move === "jump" && this.#nearEnd.has(to));
+      if (node.role === "end" || jumpsThere) this.#nearEnd.add(node);
+    }
+  }
+
+  noProgress(): Progress<T> {
+    return noProgress(this.#automaton.start.id);
+  }
+
+  feed(progress: Progress<T>, record: T, time: number): void {
+    this.#conditions.turnTo(record, progress);
+    const stepsBefore = progress.steps.length;
+    const position = progress.records.push(record) - 1;
+    const runs: Run[] = [];
+    const completed: Run[] = [];
+    for (const run of progress.runs) {
+      const branches = this.#branch(progress, run, position);
+      // A banned record ends every branch, except those that it completes.
+      const banned = branches.some((branch) => this.#nodeOf(branch).role === "dead");
+      for (const branch of branches) {
+        if (this.#nodeOf(branch).role === "end") enqueue(completed, branch);
+        else if (!banned) enqueue(runs, branch);
+      }
+    }
+    if (progress.steps.length === stepsBefore) progress.records.pop();
+    else progress.times.push(time);
+    progress.runs = runs;
+    this.#release(progress, completed, time);
+  }
+
+  /** Ends the runs that began at the time `begun` or earlier. */
+  timeOut(progress: Progress<T>, begun: number, time: number): void {
+    const runs: Run[] = [];
+    const completed: Run[] = [];
+    for (const run of progress.runs) {
+      if (run.first === notBegun || (progress.times[run.first] as number) > begun) enqueue(runs, run);
+      else if (this.#nodeOf(run).role === "wait") enqueue(completed, run);
+      else this.#findings.timedOut?.(this.#taken(progress, run), time);
+    }
+    progress.runs = runs;
+    this.#release(progress, completed, time);
+  }
+
+  /** What becomes of one run at the record at `position`. */
+  #branch(progress: Progress<T>, run: Run, position: number): Run[] {
+    const begun = run.first !== notBegun;
+    const first = begun ? run.first : position;
+    const branches: Run[] = [];
+    const reached = [this.#nodeOf(run)];
+    for (let node = reached.pop(); node !== undefined; node = reached.pop()) {
+      for (const { move, to, guard } of node.edges) {
+        if ((move === "pass" && !begun) || !this.#conditions.hold(guard, run.step)) continue;
+        if (move === "jump") {
+          reached.push(to);
+        } else if (move === "pass") {
+          branches.push(to.id === run.node ? run : { node: to.id, first, step: run.step });
+        } else {
+          const step = addStep(progress, run.step, node.stage, position);
+          branches.push({ node: to.id, first, step });
+          const end = this.#endAfter(to, step);
+          if (end !== undefined) branches.push({ node: end.id, first, step });
+        }
+      }
+    }
+    if (!begun) branches.push(run);
+    return branches;
+  }
+
+  /** The end, if the rest of the pattern can do without records. */
+  #endAfter(node: Node, step: number): Node | undefined {
+    for (const { move, to, guard } of node.edges) {
+      if (move !== "jump" || !this.#nearEnd.has(to) || !this.#conditions.hold(guard, step)) continue;
+      const end = to.role === "end" ? to : this.#endAfter(to, step);
+      if (end !== undefined) return end;
+    }
+    return undefined;
+  }
+
+  /** Under a skip rule, a complete match waits for the runs that began before it, which may discard it. */
+  #release(progress: Progress<T>, completed: readonly Run[], time: number): void {
+    const { skip } = this.#plan;
+    for (const run of completed) enqueue(progress.complete, run);
+    for (let match = progress.complete[0]; match !== undefined; match = progress.complete[0]) {
+      if (skip !== "none" && (progress.runs[0] as Run).first < match.first) return;
+      dequeue(progress.complete);
+      const resumeAt = firstKept(skip, this.#plan.stages, progress, match);
+      progress.runs = beginningFrom(progress.runs, resumeAt);
+      progress.complete = beginningFrom(progress.complete, resumeAt);
+      this.#findings.matched(this.#taken(progress, match), time);
+    }
+  }
+
+  #taken(progress: Progress<T>, run: Run): Taken<T> {
+    return this.#plan.stages.map((_, stage) => recordsOf(progress, run.step, stage));
+  }
+
+  #nodeOf(run: Run): Node {
+    return this.#automaton.nodes[run.node] as Node;
+  }
+}
+
+/** The first position at which other matches may begin, once `match` is sent on. */
+function firstKept<T>(
+  skip: SkipRule,
+  stages: readonly StagePlan[],
+  progress: Progress<T>,
+  match: Run,
+): number {
+  if (skip === "none") return 0;
+  if (skip === "toNext") return match.first + 1;
+  if (skip === "pastLast") return lastPosition(progress, match) + 1;
+  const target = "toFirst" in skip ? skip.toFirst : skip.toLast;
+  const stage = stages.findIndex(({ name }) => name === target);
+  return positionsOf(progress, match.step, stage).at("toFirst" in skip ? 0 : -1) ?? 0;
+}
