@@ -13,7 +13,8 @@ import { isGone, whereabouts } from "./whereabouts.ts";
 
 /** A program goes on writing to a rotated file until it opens the new one. */
 const graceAfterRotation = 5000;
-const chunksPerTurn = 256;
+/** Two, so that a file of one chunk is read to its end in one turn. */
+const chunksPerTurn = 2;
 
 export interface Watch<T> {
   readonly selection: Selection;
@@ -26,6 +27,9 @@ export interface Watch<T> {
 export class Follower<T> {
   private bell: Bell;
   private quietSince: number;
+  private cursor: Cursor<T> | undefined;
+  private isCaughtUp = false;
+  private hasFreedName = false;
 
   constructor(
     private readonly watch: Watch<T>,
@@ -37,74 +41,99 @@ export class Follower<T> {
   }
 
   async *follow(): AsyncGenerator<FileChunk<T>, void> {
-    const { selection, lookout } = this.watch;
+    const { lookout } = this.watch;
     try {
-      let mustLook = true;
+      let noticed = lookout.moment();
       while (this.position.ended === undefined && !this.context.signal.aborted) {
-        const facts = mustLook ? undefined : await selection.file(this.position.name).stat();
-        if (facts !== undefined && isUntouched(this.position, facts) && !this.isAbandoned()) {
-          await this.bell.wait();
-          continue;
+        if (this.isCaughtUp) {
+          await this.untilChanged();
+          noticed = lookout.moment();
         }
-        const noticed = lookout.moment();
-        await lookout.turns.take();
-        try {
-          mustLook = yield* this.catchUp(noticed);
-        } finally {
-          lookout.turns.leave();
+        const chunks = (await lookout.turns.take(() => this.step(noticed))) ?? [this.progress()];
+        for (const chunk of chunks) {
+          yield chunk;
+          lookout.turns.noteDemand();
         }
+        // The listing of splits may learn only by a checkpoint that a new file need wait no longer.
+        if (this.hasFreedName) this.context.requestCheckpoint();
+        this.hasFreedName = false;
       }
     } finally {
+      this.dropCursor();
       this.bell.close();
     }
   }
 
-  /** Returns whether there is more to do right away. */
-  private async *catchUp(noticed: number): AsyncGenerator<FileChunk<T>, boolean> {
-    if (this.context.signal.aborted) return false;
-    const { selection, lookout, reader, resting, growing } = this.watch;
-    const found = await whereabouts(selection, this.position, lookout, noticed);
-    if (found.is !== "intact" && found.is !== "truncated") {
-      if (found.is === "gone") this.warnOfUnread("removed");
-      yield* this.announce({ ended: found.is });
-      return false;
+  private async untilChanged(): Promise<void> {
+    const file = this.watch.selection.file(this.position.name);
+    while (!this.context.signal.aborted && !this.isAbandoned()) {
+      const facts = await file.stat();
+      if (facts === undefined || !isUntouched(this.position, facts)) break;
+      await this.bell.wait();
     }
-    if (found.is === "truncated") this.startOver(found.facts);
-    else this.moveTo(found.name, found.facts);
-
-    const cursor = new Cursor(this.pinnedFile(), this.position, reader, resting);
-    try {
-      for (let chunks = 0; ; chunks++) {
-        if (chunks === chunksPerTurn) return true;
-        const chunk = await cursor.next();
-        this.position = cursor.position;
-        if (chunk === undefined) break;
-        yield chunk;
-        lookout.turns.noteProgress();
-      }
-      if (!growing || this.position.gzip || this.isAbandoned()) {
-        yield await cursor.end();
-        this.position = cursor.position;
-        if (this.position.formerName !== undefined) this.context.requestCheckpoint();
-      } else if (this.position.formerName !== undefined) {
-        const mayEndMidLine = cursor.reached > cursor.offset && this.isRotatedAway();
-        if (!mayEndMidLine) yield* this.announce({ formerName: undefined });
-      }
-      return false;
-    } catch (error) {
-      if (error instanceof GzipUnfinished) return false;
-      if (error instanceof FileChanged || isGone(error)) return true;
-      throw error;
-    } finally {
-      cursor.release();
-    }
+    this.isCaughtUp = false;
   }
 
-  /** A new file may be waiting for this change, which the listing of splits learns of by a checkpoint. */
-  private async *announce(change: Partial<FilePosition>): AsyncGenerator<FileChunk<T>, void> {
-    this.position = { ...this.position, ...change };
-    yield { content: { records: [], position: this.position } };
-    this.context.requestCheckpoint();
+  private async step(noticed: number): Promise<FileChunk<T>[]> {
+    if (this.context.signal.aborted) return [];
+    this.cursor ??= await this.locate(noticed);
+    const { cursor } = this;
+    if (cursor === undefined) return [this.progress()];
+
+    const chunks: FileChunk<T>[] = [];
+    try {
+      while (chunks.length < chunksPerTurn && !this.isCaughtUp) {
+        const chunk = await cursor.next();
+        this.position = cursor.position;
+        this.isCaughtUp = chunk === undefined;
+        chunks.push(...(chunk === undefined ? await this.atEndOf(cursor) : [chunk]));
+      }
+      if (this.isCaughtUp) this.dropCursor();
+    } catch (error) {
+      this.isCaughtUp = error instanceof GzipUnfinished;
+      if (!this.isCaughtUp && !(error instanceof FileChanged) && !isGone(error)) throw error;
+      this.dropCursor();
+    }
+    return chunks;
+  }
+
+  /** `undefined` when the file is no more. */
+  private async locate(noticed: number): Promise<Cursor<T> | undefined> {
+    const { selection, lookout, reader, resting } = this.watch;
+    const found = await whereabouts(selection, this.position, lookout, noticed);
+    if (found.is === "intact") this.moveTo(found.name, found.facts);
+    else if (found.is === "truncated") this.startOver(found.facts);
+    else {
+      if (found.is === "gone") this.warnOfUnread("removed");
+      this.position = { ...this.position, ended: found.is };
+      this.hasFreedName = true;
+      return undefined;
+    }
+    return new Cursor(this.pinnedFile(), this.position, reader, resting);
+  }
+
+  private async atEndOf(cursor: Cursor<T>): Promise<FileChunk<T>[]> {
+    const holdsName = this.position.formerName !== undefined;
+    if (!this.watch.growing || this.position.gzip || this.isAbandoned()) {
+      const last = await cursor.end();
+      this.position = cursor.position;
+      this.hasFreedName = holdsName;
+      return [last];
+    }
+    const endsMidLine = cursor.reached > cursor.offset;
+    if (!holdsName || (endsMidLine && this.isRotatedAway())) return [];
+    this.position = { ...this.position, formerName: undefined };
+    this.hasFreedName = true;
+    return [this.progress()];
+  }
+
+  private progress(): FileChunk<T> {
+    return { content: { records: [], position: this.position } };
+  }
+
+  private dropCursor(): void {
+    this.cursor?.release();
+    this.cursor = undefined;
   }
 
   private startOver(facts: FileFacts): void {

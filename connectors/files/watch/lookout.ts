@@ -21,7 +21,7 @@ interface WatchedFolder {
 }
 
 export class Lookout {
-  readonly turns: Turns;
+  readonly turns = new Turns();
   private readonly folders = new Map<string, WatchedFolder>();
   private readonly rings = new Set<() => void>();
   private lastSearch: { folder: string; began: number; files: Promise<Found[]> } | undefined;
@@ -32,7 +32,6 @@ export class Lookout {
     private readonly interval: number,
     private readonly context: Pick<StepContext, "clock" | "signal">,
   ) {
-    this.turns = new Turns(context);
     context.signal.addEventListener("abort", () => {
       for (const ring of this.rings) ring();
       for (const folder of this.folders.values()) folder.stop?.();

@@ -26,13 +26,18 @@ describe("growth", () => {
     await job.has(["1", "2", "3"]);
   });
 
-  test("a backlog comes in name order", async () => {
+  test("a backlog of small files comes in name order", async () => {
     const names = numbered("f", 200, 100);
-    const linesOf = (name) => numbered(name, name.endsWith("00") ? 20_000 : 2);
-    const folder = folderWith(Object.fromEntries(names.map((name) => [name, asLines(linesOf(name))])));
-    const job = watch(folder);
-    await job.until(() => expect(job.records.at(-1)).toBe("f2991"));
-    expect(job.records).toEqual(names.flatMap(linesOf));
+    const folder = folderWith(Object.fromEntries(names.map((name) => [name, `${name}0\n${name}1`])));
+    await watch(folder, { growing: false }).has(names.flatMap((name) => numbered(name, 2)));
+  });
+
+  test("a large file does not keep the next one waiting", async () => {
+    const large = numbered("line ", 100_000);
+    const job = watch(folderWith({ a: asLines(large), b: "b\n" }));
+    await job.until(() => expect(job.records).toHaveLength(large.length + 1));
+    expect(job.records.indexOf("b")).toBeLessThan(20_000);
+    expect(job.records.filter((record) => record !== "b")).toEqual(large);
   });
 
   test("an unfinished line waits for its end, across a restart", async () => {
@@ -213,9 +218,13 @@ describe("cost", () => {
     await job.has(["1", "2"]);
   });
 
-  test("a split that is left suspended does not block the others", async () => {
-    const job = new SourceJob(files.read(folderWith({ a: "1\n", b: "2\n" }), text(), { watch: true }));
-    for (const id of await job.list()) await job.open(id)();
-    expect(job.records).toEqual(["1", "2"]);
+  test("files are not read into memory while the engine takes no more", async () => {
+    const names = numbered("f", 100, 100);
+    const folder = folderWith(Object.fromEntries(names.map((name) => [name, `${name}\n`])));
+    const job = new SourceJob(files.read(folder, text(), { watch: true }));
+    await Promise.all((await job.list()).map((id) => job.open(id)()));
+    expect(job.records).toEqual(names.slice(0, 16));
+    await job.stop();
+    await job.watch().has(names);
   });
 });
