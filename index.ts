@@ -1,5 +1,12 @@
 // The public surface of `millrace`. Every name here is a promise to users, so each is exported by hand.
 
+export { bytes } from "./connectors/formats/bytes.ts";
+export { csv } from "./connectors/formats/csv/csv.ts";
+export type { CsvOptions } from "./connectors/formats/csv/options.ts";
+export type { JsonOptions } from "./connectors/formats/json/json.ts";
+export { json } from "./connectors/formats/json/json.ts";
+export { text } from "./connectors/formats/text.ts";
+export type { Format } from "./dsl/contracts/format.ts";
 export type { Sink, SinkContext, TransactionalWriter, Writer } from "./dsl/contracts/sink.ts";
 export { sink, transactionalSink } from "./dsl/contracts/sink.ts";
 export type { BadRecord, Chunk, ReadContext, Source, Split } from "./dsl/contracts/source.ts";

@@ -1,5 +1,13 @@
 // `millrace/internal`: what generated code imports. It changes with the generator, so nothing else may use it.
 
+export type {
+  CompiledFormat,
+  CsvCursor,
+  CsvOutput,
+  JsonCursor,
+  JsonOutput,
+} from "../dsl/contracts/compiled-format.ts";
+export { jsonKeys } from "../dsl/contracts/compiled-format.ts";
 export { isBinary } from "./codec/binary.ts";
 export type { ByteReader } from "./codec/byte-reader.ts";
 export type { ByteWriter } from "./codec/byte-writer.ts";

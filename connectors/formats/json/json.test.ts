@@ -1,0 +1,152 @@
+import { describe, expect, test } from "vitest";
+import { compile, feed, fileOf, read, write } from "../test-support/drive.ts";
+import * as t from "../test-support/types.ts";
+import { json } from "./json.ts";
+
+const item = t.object({ id: t.bigint, "note?": t.string });
+const items = [{ id: 9007199254740993n }, { id: 2n, note: "]" }];
+const lines = ['{"id":9007199254740993}', '{"other":[{}], "note":"]", "id":2}'];
+
+describe("layouts", () => {
+  test.each([
+    ["lines", `${lines.join("\n")}\n`],
+    ["CRLF, blank lines and a mark", `\ufeff\r\n${lines.join("\r\n \r\n")}`],
+    ["one array", `[${lines}]`],
+    ["an array over lines", `[\n  ${lines.join(",\n  ")}\n]\n`],
+    ["objects over lines", lines.map((line) => line.replace("{", "{\n  ")).join("\n")],
+  ])("%s", async (_, input) => {
+    expect(await read(json(), item, input)).toStrictEqual(items);
+  });
+
+  test("where rows are arrays, the depth tells", async () => {
+    const pair = t.tuple(t.number, t.number);
+    const expected = [
+      [1, 2],
+      [3, 4],
+    ];
+    expect(await read(json(), pair, "[1,2]\n[3,4]\n")).toEqual(expected);
+    expect(await read(json(), pair, "[[1,2],[3,4]]")).toEqual(expected);
+    expect(await read(json(), t.unknown, "[1,2]")).toEqual([[1, 2]]);
+    expect(await read(json({ array: true }), t.unknown, "[1,2]")).toEqual([1, 2]);
+  });
+
+  test("a first line of junk is not taken for an array", async () => {
+    expect(await read(json(), item, '[INFO up\n{"id":1}\n')).toEqual([
+      { id: 1n },
+      expect.stringMatching(/^in:1: .*not valid JSON/),
+    ]);
+  });
+
+  test("an array that is cut short says so", async () => {
+    expect(await read(json(), item, '[{"id":1},\n')).toEqual([
+      { id: 1n },
+      expect.stringContaining("before its array is closed"),
+    ]);
+  });
+
+  test("only lines can be cut into ranges", async () => {
+    const cuts = (text) => json().cuts(fileOf(Buffer.from(text)), [1]);
+    expect(await cuts("{}\n{}\n")).toEqual([3]);
+    expect(await cuts("[\n{},\n{}]")).toEqual([]);
+    expect(await cuts('{\n"a":1\n}')).toEqual([]);
+  });
+});
+
+test("a record that a restart falls into is read once", async () => {
+  const reader = await json().reader(undefined);
+  const { records, position } = reader.stream("in").push(Buffer.from('1\n{"a":'));
+  expect([records, position.offset]).toEqual([[1], 2]);
+  expect(reader.stream("in", position).push(Buffer.from('{"a":1}\n')).records).toEqual([{ a: 1 }]);
+});
+
+test.each([
+  ['{"list":[{"n":1},{"n":"x"}]}', 'field list[1].n is "x", which is not a number'],
+  ['{"List":[]}', 'field list is missing, though there is a key "List"'],
+  ['{"list":null}', "field list is null, which is not an array"],
+  [
+    '{"list":[{"n":9007199254740993}]}',
+    "field list[0].n is 9007199254740993, which a number cannot hold exactly. Declare it as bigint",
+  ],
+  ["7", "the record is 7, which is not an object"],
+  [`{"x":${"[".repeat(100_000)}`, "the record is nested more than 256 levels deep"],
+])("a misfit is named (%#)", async (line, reason) => {
+  expect(await read(json(), t.object({ list: t.array(t.object({ n: t.number })) }), `${line}\n`)).toEqual([
+    `in:1: ${reason}`,
+  ]);
+});
+
+test("a union takes the member that its tag or its keys point to", async () => {
+  const type = t.union(
+    t.object({ kind: t.literal("a"), at: t.date }),
+    t.object({ kind: t.literal("b") }),
+    t.object({ kind: t.literal("b"), n: t.bigint }),
+  );
+  expect(await read(json(), type, '{"kind":"b","n":1}\n{"kind":"b","at":0}\n{"kind":"a"}\n')).toEqual([
+    { kind: "b", n: 1n },
+    { kind: "b" },
+    "in:3: field at is missing",
+  ]);
+});
+
+test("what JSON lacks is written plainly, and comes back", async () => {
+  const type = t.object({
+    byName: { kind: "map", key: t.string, value: t.bigint },
+    byDay: { kind: "map", key: t.date, value: t.number },
+    tags: { kind: "set", element: t.string },
+    data: { kind: "bytes", class: "Uint8Array" },
+  });
+  const value = {
+    byName: new Map([["a", 1n]]),
+    byDay: new Map([[new Date(0), Number.NaN]]),
+    tags: new Set(["x"]),
+    data: Uint8Array.of(1, 2),
+  };
+  const written = await write(json(), type, [{ ...value, secret: 1 }]);
+  expect(`${written}`).toBe(
+    '{"byName":{"a":1},"byDay":[["1970-01-01T00:00:00.000Z","NaN"]],"tags":["x"],"data":"AQI="}\n',
+  );
+  expect(await read(json(), type, written)).toStrictEqual([value]);
+});
+
+test("recursive types and classes", async () => {
+  class Tree {}
+  const ref = { kind: "ref", name: "Tree" };
+  const tree = {
+    ...t.object({ at: t.date, kids: t.array(ref) }),
+    class: { module: "./tree.ts", exported: "Tree" },
+    name: "Tree",
+  };
+  const compiled = compile(
+    json(),
+    "read",
+    { kind: "scope", definitions: { Tree: tree }, root: ref },
+    { Tree },
+  );
+  const input = Buffer.from('{"at":"2026-01-01","kids":[{"at":"2026-01-02","kids":[]}]}');
+  const [root] = feed(await json().reader(compiled), input).records;
+  expect(root.kids[0]).toBeInstanceOf(Tree);
+  expect(root.kids[0].at).toEqual(new Date("2026-01-02"));
+});
+
+test("an unknown row loses no digits and pollutes no prototype", async () => {
+  const line = '{"__proto__":{"a":1},"big":[9007199254740993,100000000000000000000]}\n';
+  const [row] = await read(json(), t.unknown, line);
+  expect(row.a).toBeUndefined();
+  expect(row.big).toEqual([9007199254740993n, 1e20]);
+  expect(`${await write(json(), t.unknown, [row])}`).toBe(line);
+});
+
+test("what cannot be written is an error that a restart would not get past", async () => {
+  const cycle = [];
+  cycle.push(cycle);
+  await expect(write(json(), t.unknown, [cycle])).rejects.toThrow("contains itself");
+  await expect(write(json(), t.date, [new Date(Number.NaN)])).rejects.toMatchObject({ retry: false });
+});
+
+test("a message is one value, over any number of lines", async () => {
+  const reader = await json().reader(compile(json(), "read", item));
+  expect(reader.message(Buffer.from('{\n"id":1}'), "m")).toEqual({ record: { id: 1n } });
+  expect(reader.message(Buffer.alloc(0), "m")).toEqual({
+    bad: { place: "m", reason: "the message is empty", raw: "" },
+  });
+});

@@ -1,0 +1,76 @@
+// Makes a text format's reader from its syntax.
+
+import { isUtf8 } from "node:buffer";
+import type { ByteLayout, DecodedMessage, FormatReader } from "../../../dsl/contracts/format.ts";
+import { ConnectorError } from "../../../dsl/errors.ts";
+import { reasonOf } from "../values/misfit.ts";
+import { asBuffer } from "./ascii.ts";
+import { Decoder, rawOf, tooLong } from "./decoder.ts";
+import { type Encoding, loadEncoding, notText, openingOf, utf8 } from "./encodings.ts";
+import { type noRecord, Spoiled, type Syntax } from "./syntax.ts";
+import { Transcoder } from "./transcoder.ts";
+
+export interface Reading<T> {
+  readonly limit: number;
+  syntax(state: unknown): Syntax<T>;
+  /** Throws a `Misfit` for a bad message. */
+  message(text: string, line: number): T | typeof noRecord;
+}
+
+const headPiece = 4096;
+
+export async function openReader<T>(reading: Reading<T>, layout: ByteLayout = {}): Promise<FormatReader<T>> {
+  const encoding = await loadEncoding(layout.encoding);
+  const isLineBreak = layout.delimiter === "\n" || layout.delimiter === "\r\n";
+  const setup = { ...reading, encoding, delimiter: isLineBreak ? undefined : recordEnd(layout) };
+  return {
+    stream: (name, from) => new Decoder(name, setup, from),
+    message: (bytes, place) => readMessage(asBuffer(bytes), place, reading, encoding),
+    async positionAt(name, file, cut) {
+      const decoder = new Decoder(name, setup);
+      for (let offset = 0; offset < cut && !decoder.settled; offset += headPiece) {
+        decoder.push(await file.read(offset, Math.min(headPiece, cut - offset)));
+      }
+      return decoder.positionAtCut(cut);
+    },
+  };
+}
+
+export function recordEnd({ delimiter }: ByteLayout): Buffer | undefined {
+  if (delimiter === "") throw new ConnectorError("The delimiter must not be empty.", { retry: false });
+  return delimiter === undefined ? undefined : Buffer.from(delimiter);
+}
+
+export function oversized(message: Uint8Array, place: string, limit: number): DecodedMessage<never> {
+  return { bad: { place, reason: tooLong(limit), raw: rawOf(asBuffer(message), limit) } };
+}
+
+function readMessage<T>(
+  source: Buffer,
+  place: string,
+  reading: Reading<T>,
+  declared: Encoding,
+): DecodedMessage<T> {
+  if (source.length > reading.limit) return oversized(source, place, reading.limit);
+  let bytes = source;
+  const bad = (reason: string): DecodedMessage<T> => ({
+    bad: { place, reason, raw: rawOf(bytes, reading.limit) },
+  });
+  let encoding = declared;
+  const startsPlainly = (source[0] ?? 0) > 0x20 && (source[0] ?? 0) < 0x7f && source[1] !== 0;
+  const opening = startsPlainly ? undefined : openingOf(source, true, declared);
+  if (opening) {
+    if ("refused" in opening) return bad(opening.refused);
+    encoding = opening.encoding;
+    bytes = source.subarray(opening.markLength);
+  }
+  if (encoding !== utf8) bytes = new Transcoder(encoding, 0, 0).convert(bytes, true);
+  const text = bytes.toString();
+  if (text.includes("\ufffd") && !isUtf8(bytes)) return bad(notText(encoding));
+  try {
+    const record = reading.message(text, 1);
+    return typeof record === "symbol" ? bad("the message is empty") : { record };
+  } catch (error) {
+    return bad(error instanceof Spoiled ? error.message : reasonOf(error));
+  }
+}

@@ -1,0 +1,50 @@
+// Lines of text. A message is one string, whatever it holds.
+
+import type { Format } from "../../dsl/contracts/format.ts";
+import { callSite } from "../../dsl/site.ts";
+import { recordLimit, type SizeOptions } from "./options.ts";
+import { lineCuts } from "./stream/cuts.ts";
+import { openReader } from "./stream/reader.ts";
+import type { Syntax } from "./stream/syntax.ts";
+import { openWriter } from "./stream/writer.ts";
+import { Misfit, shown } from "./values/misfit.ts";
+
+const lines: Syntax<string> = {
+  state: undefined,
+  settled: true,
+  frame: (input) => input.nextLine(),
+  parse: (line) => line,
+  quick(window, records) {
+    const all = window.bytes.toString("utf8", window.at);
+    const found = all.includes("\r") ? all.split(/\r\n?|\n/) : all.split("\n");
+    found.pop();
+    for (const line of found) records.push(line);
+    window.at = window.bytes.length;
+  },
+};
+
+/** One string for each line or message. */
+export function text(options: SizeOptions = {}): Format<string> {
+  const limit = recordLimit(options);
+  return {
+    kind: "text",
+    site: callSite(),
+    extension: ".txt",
+    reader: (_compiled, layout) => openReader({ limit, syntax: () => lines, message: lines.parse }, layout),
+    writer: (_compiled, layout) =>
+      openWriter<string>(
+        {
+          name: "text",
+          stream: (lineEnd) => (records) => Buffer.from(records.map(checked).join(lineEnd) + lineEnd),
+          message: (record) => Buffer.from(checked(record)),
+        },
+        layout,
+      ),
+    cuts: (file, wanted, layout) => lineCuts(file, wanted, layout),
+  };
+}
+
+function checked(record: unknown): string {
+  if (typeof record === "string") return record;
+  throw new Misfit(`is ${shown(record)}, which is not a string`);
+}
