@@ -10,12 +10,10 @@ import { arrayOf, mapOf, optionalOf, stringCodec, structOf } from "../runtime/co
 import { keyRefusals, readerFor } from "../runtime/codec/evolution.ts";
 import { keyText } from "../runtime/codec/key-text.ts";
 import { arbitraryOf } from "../testing/arbitrary.ts";
+import { checkRuns } from "./test-support/codec-runs.ts";
 import { decode, emit, emitModule, encode, roundTrip } from "./test-support/emitted.ts";
 import { callback, schemas, union } from "./test-support/schemas.ts";
 import { deepFreeze, picture, sharedObjects } from "./test-support/values.ts";
-
-const seed = Number(process.env.MILLRACE_SEED ?? 1);
-const scale = Number(process.env.MILLRACE_SCALE ?? 1);
 
 /** Checks a property of a type's emitted code and of several values of that type. */
 function forEveryType(numRuns, check) {
@@ -27,7 +25,7 @@ function forEveryType(numRuns, check) {
     });
     check({ schema, values, ...emitted });
   });
-  fc.assert(property, { seed, numRuns: numRuns * scale });
+  fc.assert(property, checkRuns(numRuns));
 }
 
 function expectSame(actual, expected) {
@@ -82,8 +80,8 @@ test("keys have one id exactly when they are equal, and the id gives the key bac
 
 test("a value of another type is refused with a reason, or comes back as it was", () => {
   const others = fc
-    .sample(schemas, { seed, numRuns: 30 })
-    .flatMap((schema) => fc.sample(arbitraryOf(schema), { seed, numRuns: 2 }));
+    .sample(schemas, { seed: 1, numRuns: 30 })
+    .flatMap((schema) => fc.sample(arbitraryOf(schema), { seed: 1, numRuns: 2 }));
   forEveryType(100, ({ codec }) => {
     for (const value of others) {
       let bytes: Uint8Array;
@@ -133,7 +131,7 @@ test("emitted modules are deterministic, and pass the type checker", () => {
   mkdirSync(join(root, ".scratch"), { recursive: true });
   const folder = mkdtempSync(join(root, ".scratch", "codecs-"));
   try {
-    for (const [index, schema] of fc.sample(schemas, { seed, numRuns: 150 * scale }).entries()) {
+    for (const [index, schema] of fc.sample(schemas, checkRuns(150)).entries()) {
       const source = emitModule(schema, "../../property-tests/test-support");
       expect(emitModule(structuredClone(schema), "../../property-tests/test-support")).toBe(source);
       writeFileSync(join(folder, `${index}.ts`), source);
@@ -146,6 +144,6 @@ test("emitted modules are deterministic, and pass the type checker", () => {
     const { stdout, status } = spawnSync(process.execPath, [compiler, "-p", folder], { encoding: "utf8" });
     expect({ stdout, status }).toEqual({ stdout: "", status: 0 });
   } finally {
-    if (!process.env.KEEP) rmSync(folder, { recursive: true });
+    rmSync(folder, { recursive: true });
   }
 });

@@ -24,7 +24,7 @@ export {
   writeOthers,
 } from "./codec/fields.ts";
 export { checkedKeyText, keyText, parseKey } from "./codec/key-text.ts";
-export { explained } from "./codec/value-error.ts";
+export { explained, explainedOverflow } from "./codec/value-error.ts";
 export {
   every,
   hasFields,

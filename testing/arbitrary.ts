@@ -22,7 +22,7 @@ export interface ArbitraryOverrides {
 
 /** How many references deep a recursive value may go, unless its type has no shallower values. */
 const usualDepth = 3;
-const greatestDepth = 8;
+const greatestDepth = 5;
 const mostItems = 4;
 
 export function arbitraryOf(schema: Schema, overrides: ArbitraryOverrides = {}): Values {

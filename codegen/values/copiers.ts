@@ -5,7 +5,8 @@ import { block } from "../module-builder.ts";
 import { construct } from "./construction.ts";
 import { type Declarations, fieldOf, type Named, opened, part } from "./declarations.ts";
 import { isContainer, outerTest } from "./guards.ts";
-import { alternativesOf, type OpenSchema, open, requiredLength } from "./open-schema.ts";
+import { alternativesOf, isRecursive, type OpenSchema, open, requiredLength } from "./open-schema.ts";
+import { tryCatch } from "./syntax.ts";
 import { typeOf } from "./types.ts";
 import { switchOnMember } from "./unions.ts";
 
@@ -28,6 +29,18 @@ export function copy(code: Declarations, type: Named, value: string, cast = fals
   return `${copier}(${argument})`;
 }
 
+/** Like `copy`, and with a clear error for a cycle, which only a recursive type can have. */
+export function checkedCopy(code: Declarations, type: Named, value: string): string {
+  if (!isRecursive(type.schema)) return copy(code, type, value);
+  const copier = code.declare("copyWhole*", type, (name) => {
+    const spelled = typeOf(code, type);
+    return block(`function ${name}(value: ${spelled}): ${spelled}`, [
+      tryCatch([`return ${copy(code, type, "value")};`], `throw ${code.call("explainedOverflow", "error")};`),
+    ]);
+  });
+  return `${copier}(${value})`;
+}
+
 function copierBody(code: Declarations, type: Named<OpenSchema>): string[] {
   const { schema } = type;
   const asItIs = `return ${code.call("copyDynamic", "value")};`;
@@ -39,7 +52,10 @@ function copierBody(code: Declarations, type: Named<OpenSchema>): string[] {
     return [switchOnMember(code, opened(type, schema), lines, asItIs)];
   }
   if (schema.kind === "object") {
-    return [`if (!${code.call("hasFields", "value")}) ${asItIs}`, ...objectBody(code, opened(type, schema))];
+    return [
+      `if (!${code.call("hasFields", "value as unknown")}) ${asItIs}`,
+      ...objectBody(code, opened(type, schema)),
+    ];
   }
   return [`if (!${outerTest(code, schema, "value as unknown")}) ${asItIs}`, ...collectionBody(code, type)];
 }

@@ -4,6 +4,7 @@ import { block } from "../module-builder.ts";
 import { type Declarations, fieldOf, type Named, opened, part } from "./declarations.ts";
 import { alternativesOf, hasFixedLength, type OpenSchema, open } from "./open-schema.ts";
 import { holdsStrings } from "./schema-search.ts";
+import { tryCatch } from "./syntax.ts";
 import { typeOf } from "./types.ts";
 import { switchOnMember } from "./unions.ts";
 
@@ -36,8 +37,8 @@ function detacherBody(code: Declarations, type: Named<OpenSchema>): string {
       holdsStrings(member.schema) ? [`return ${detach(code, member, "value", true)};`] : [];
     return switchOnMember(code, opened(type, type.schema), lines, "return value;");
   }
-  const attempt = block("try", [...assignments(code, type), "return value;"]);
-  return block(`${attempt} catch (error)`, [`return ${code.call("detachFrozen", "value", "error")};`]);
+  const onError = `return ${code.call("detachFrozen", "value", "error")};`;
+  return tryCatch([...assignments(code, type), "return value;"], onError);
 }
 
 function assignments(code: Declarations, type: Named<OpenSchema>): string[] {

@@ -27,6 +27,10 @@ export function referenceName(schema: Schema): string | undefined {
   return schema.kind === "ref" ? schema.name : undefined;
 }
 
+export function isRecursive(schema: Schema): boolean {
+  return schema.kind === "scope" || schema.kind === "ref" || partsOf(schema).some(isRecursive);
+}
+
 function refersOutward(schema: Schema): boolean {
   if (schema.kind === "ref") return true;
   return schema.kind !== "scope" && partsOf(schema).some(refersOutward);

@@ -1,6 +1,6 @@
 // Spells names, properties and data as TypeScript.
 
-import { indent } from "../module-builder.ts";
+import { block, indent } from "../module-builder.ts";
 
 const lineWidth = 100;
 
@@ -9,9 +9,8 @@ export function isIdentifier(name: string): boolean {
 }
 
 export function pascalCase(text: string): string {
-  return text
-    .replace(/[^A-Za-z0-9]+(.?)|^(.)/gs, (_, after = "", first = "") => (after + first).toUpperCase())
-    .replace(/[^A-Za-z0-9]/g, "");
+  const words = text.match(/[A-Za-z0-9]+/g) ?? [];
+  return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join("");
 }
 
 export function literal(value: string | number | boolean): string {
@@ -42,6 +41,10 @@ export function list(start: "{" | "[", items: readonly string[], separator = ","
 export function allOf(tests: readonly string[]): string {
   const line = tests.join(" && ");
   return line.length <= lineWidth - 10 ? line : `(\n${indent(tests.join(" &&\n"))}\n)`;
+}
+
+export function tryCatch(lines: readonly string[], onError: string): string {
+  return block(`${block("try", lines)} catch (error)`, [onError]);
 }
 
 export function data(value: unknown): string {

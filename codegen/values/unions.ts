@@ -39,10 +39,14 @@ function selectorBody(code: Declarations, union: Union): string[] {
     candidates.filter(({ schema }) => schema.kind === kind),
   )[0];
 
+  // An instance under a plain type cannot be written, but it must find its member to be copied.
+  const onlyPlain = !catchAll && candidates.every(({ schema }) => !("class" in schema && schema.class));
+
   const sorts = new Map<string, Candidate[]>();
   for (const candidate of candidates) {
     if (["dynamic", "opaque", "never"].includes(candidate.schema.kind)) continue;
-    const test = outerTest(code, candidate.schema, "value");
+    const anyFields = onlyPlain && candidate.schema.kind === "object";
+    const test = anyFields ? code.call("hasFields", "value") : outerTest(code, candidate.schema, "value");
     sorts.set(test, [...(sorts.get(test) ?? []), candidate]);
   }
   const lines = [...sorts].map(([test, rivals]) => {

@@ -3,12 +3,12 @@
 
 import type { Schema } from "../../dsl/schema.ts";
 import { block, type ModuleBuilder } from "../module-builder.ts";
-import { copy } from "./copiers.ts";
+import { checkedCopy } from "./copiers.ts";
 import { Declarations, type Named } from "./declarations.ts";
 import { detach } from "./detachers.ts";
 import { keyMethods } from "./keys.ts";
 import { read } from "./readers.ts";
-import { data } from "./syntax.ts";
+import { data, tryCatch } from "./syntax.ts";
 import { typeOf } from "./types.ts";
 import { write } from "./writers.ts";
 
@@ -29,14 +29,12 @@ export class ValueEmitter {
   codec(schema: Schema, hint: string): string {
     const [code, type] = [this.#code, { schema, hint }];
     return code.declare("*Codec", type, (name) => {
-      const attempt = block("try", [`${write(code, type, "value")};`]);
-      const guarded = block(`${attempt} catch (error)`, [
-        `throw ${code.call("explained", "error", name, "value")};`,
-      ]);
+      const onError = `throw ${code.call("explained", "error", name, "value")};`;
+      const guarded = tryCatch([`${write(code, type, "value")};`], onError);
       return this.#constant(name, "Codec", type, [
         block("write(out, value)", [guarded], ","),
         `read: (from) => ${read(code, type)},`,
-        `copy: (value) => ${copy(code, type, "value")},`,
+        `copy: (value) => ${checkedCopy(code, type, "value")},`,
       ]);
     });
   }
@@ -51,7 +49,7 @@ export class ValueEmitter {
 
   /** An expression for a deep copy that shares opaque parts, or `expression` itself if the type is immutable. */
   copy(schema: Schema, expression: string, hint: string): string {
-    return copy(this.#code, { schema, hint }, expression);
+    return checkedCopy(this.#code, { schema, hint }, expression);
   }
 
   /** An expression for the same value with its strings detached, or `expression` itself if it holds none. */

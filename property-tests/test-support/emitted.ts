@@ -30,7 +30,8 @@ export function emitModule(schema: Schema, classFolder = "."): string {
 
 export function emit(schema: Schema): Emitted {
   const { code } = transformSync(emitModule(schema), { loader: "ts", format: "cjs" });
-  const imports: Record<string, unknown> = { "millrace/internal": internal, "./classes.ts": classes };
+  // Vitest's exports are getters that swallow a stack overflow, so they are read once here.
+  const imports: Record<string, unknown> = { "millrace/internal": { ...internal }, "./classes.ts": classes };
   const module = { exports: {} as { emitted: Emitted } };
   new Function("module", "require", `"use strict";${code}`)(module, (name: string) => imports[name]);
   return module.exports.emitted;

@@ -1,6 +1,6 @@
 // In V8 a slice keeps its parent string alive, so one short field in state can hold a whole input chunk.
 
-import { isStackOverflow, tooDeep, ValueError } from "./value-error.ts";
+import { explainedOverflow } from "./value-error.ts";
 import type { Fields } from "./value-kind.ts";
 
 /** V8 copies anything shorter. */
@@ -63,5 +63,5 @@ function isLong(value: unknown): value is string {
 /** Generated code assigns without asking whether an object is frozen, and comes here if that threw. */
 export function detachFrozen<T>(value: T, error: unknown): T {
   if (error instanceof TypeError) return detachDynamic(value);
-  throw isStackOverflow(error) ? new ValueError("", tooDeep) : error;
+  throw explainedOverflow(error);
 }

@@ -5,6 +5,7 @@ import { type Binary, binaryClasses, binaryClassOf, binaryFrom, bytesOf } from "
 import type { ByteReader } from "./byte-reader.ts";
 import type { ByteWriter } from "./byte-writer.ts";
 import type { Codec, KeyCodec } from "./codec.ts";
+import { detach } from "./detach.ts";
 import { copyOthers, type FieldNames, readOthers, writeOthers } from "./fields.ts";
 import { checkedKeyText, parseKey } from "./key-text.ts";
 import { explained, findFault, hasSymbolKeys } from "./value-error.ts";
@@ -123,7 +124,8 @@ export function readDynamic(from: ByteReader): unknown {
     case tags.number:
       return from.float();
     case tags.string:
-      return from.string();
+      // Undeclared properties come this way, and code that detaches by type would miss them.
+      return from.block === undefined ? from.string() : detach(from.string());
     case tags.bigint:
       return from.bigint();
     case tags.date:

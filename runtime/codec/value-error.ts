@@ -28,7 +28,7 @@ interface Fault {
 type Typed = Pick<Codec<unknown>, "schema" | "classes">;
 type Part = readonly [schema: Schema, value: unknown, path: string];
 
-export const tooDeep = "contains itself, or is nested too deeply to be stored";
+const tooDeep = "contains itself, or is nested too deeply";
 
 /** What to throw in place of `error`, which handling `value` threw. */
 export function explained(error: unknown, type: Typed, value: unknown, subject?: "key"): unknown {
@@ -42,7 +42,12 @@ export function explained(error: unknown, type: Typed, value: unknown, subject?:
   return isStackOverflow(error) ? new ValueError("", tooDeep, subject) : error;
 }
 
-export function isStackOverflow(error: unknown): boolean {
+/** What to throw in place of `error`, which a walk over a value of a recursive type threw. */
+export function explainedOverflow(error: unknown): unknown {
+  return isStackOverflow(error) ? new ValueError("", tooDeep) : error;
+}
+
+function isStackOverflow(error: unknown): boolean {
   return error instanceof RangeError && error.message.includes("call stack");
 }
 
@@ -60,9 +65,10 @@ export function findFault(schema: Schema, value: unknown, classes: Classes = {})
     if (options.length === 0) return fault(mismatch(type, part));
     const faults: Fault[] = [];
     for (const option of options) {
+      if (options.length > 1 && !literalsAgree(option, part)) continue;
       const found = option.kind === "opaque" ? visit(option, part, path) : inside(option, part, path);
       if (found === undefined) return undefined;
-      if (options.length === 1 || literalsAgree(option, part)) faults.push(found);
+      faults.push(found);
     }
     return faults[0] ?? fault(`is ${describeValue(part)} that fits no member of ${describeType(type)}`);
   }
@@ -157,7 +163,10 @@ function* partsOfValue(type: Schema, value: unknown, path: string): Iterable<Par
     case "object":
       return yield* fieldsOfValue(type, value as Fields, path);
     case "dynamic":
-      return yield* partsOfValue(typeOfContainer(value), value, path);
+      if (!isArray(value)) return yield* partsOfValue(typeOfContainer(value), value, path);
+      for (const [name, item] of Object.entries(value)) {
+        yield [type, item, /^\d+$/.test(name) ? `${path}[${name}]` : fieldPath(path, name)];
+      }
   }
 }
 
@@ -173,7 +182,7 @@ function* fieldsOfValue(type: ObjectSchema, value: Fields, path: string): Iterab
 
 function typeOfContainer(value: unknown): Schema {
   const kind = kindOf(value);
-  if (kind === "array" || kind === "set") return { kind, element: unknownType };
+  if (kind === "set") return { kind, element: unknownType };
   if (kind === "map") return { kind, key: unknownType, value: unknownType };
   return kind === "object" ? { kind, fields: [] } : { kind: "never" };
 }

@@ -45,7 +45,7 @@ export function isInstance(value: unknown, type: Class): value is Fields {
 }
 
 /** A plain object, or an instance of a class that is not built in. */
-export function hasFields(value: unknown): boolean {
+export function hasFields(value: unknown): value is Fields {
   return isPlain(value) || kindOf(value) === "instance";
 }
 

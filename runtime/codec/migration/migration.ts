@@ -8,7 +8,7 @@ import { describeType, fieldPath } from "../describe.ts";
 import { readDynamic, readList } from "../dynamic.ts";
 import { objectReader } from "./objects.ts";
 import { tupleReader } from "./tuples.ts";
-import { successors } from "./union-members.ts";
+import { isOtherVariant, sameSort, successors } from "./union-members.ts";
 
 export type Read = (from: ByteReader) => unknown;
 
@@ -66,48 +66,49 @@ export class Migration {
 
   refuseChange(stored: Schema, current: Schema, path: string): Read {
     const [was, now] = [describeType(stored), describeType(current)];
-    return this.refuse(path, `was ${was} and is now ${was === now ? "another type of that name" : now}`);
+    if (was !== now) return this.refuse(path, `was ${was} and is now ${now}`);
+    return this.refuse(path, `is still ${now}, but that no longer allows all that it did`);
   }
 
   #compare(stored: Schema, current: Schema, path: string): Read {
     // Nothing can have been written under these.
     if (stored.kind === "never" || stored.kind === "opaque") return unreadable;
-    if (stored.kind === "union") return this.#fromUnion(stored, stored.members, current, path);
-    if (current.kind === "union")
-      return this.#intoUnion(stored, current, path) ?? this.refuseChange(stored, current, path);
-    if (!successors(stored, current).length) return this.refuseChange(stored, current, path);
+    if (stored.kind === "union") {
+      const readers = stored.members.map((member) =>
+        ["union", "never", "opaque"].includes(member.kind)
+          ? this.reader(member, current, path)
+          : this.#intoMember(member, stored, current, path),
+      );
+      return (from) => (readers[from.count()] as Read)(from);
+    }
+    if (current.kind === "union") return this.#intoMember(stored, stored, current, path);
+    if (!sameSort(stored, current)) return this.refuseChange(stored, current, path);
     return this.#convert(stored, current, path);
   }
 
-  #fromUnion(stored: Schema, members: readonly Schema[], current: Schema, path: string): Read {
-    const readers = members.map((member) => {
-      if (member.kind === "union" || member.kind === "never" || member.kind === "opaque") {
-        return this.reader(member, current, path);
-      }
-      return this.#intoUnion(member, current, path) ?? this.refuseChange(stored, current, path);
-    });
-    return (from) => (readers[from.count()] as Read)(from);
-  }
-
-  /** Takes the first member that fits. If none does, the refusals are those of the likeliest, if any. */
-  #intoUnion(stored: Schema, current: Schema, path: string): Read | undefined {
+  /**
+   * Reads `stored`, which is `whole` or a member of it, into the first member of `current` that fits. If
+   * none does, the refusals are those of the likeliest.
+   */
+  #intoMember(stored: Schema, whole: Schema, current: Schema, path: string): Read {
     let likeliest: string[] | undefined;
-    for (const member of successors(stored, current)) {
+    for (const member of successors(stored, whole, current)) {
       const [refusals, history] = [this.refusals.length, this.#history.length];
       const read = this.reader(stored, member, path);
       if (this.refusals.length === refusals) return read;
       const found = this.refusals.splice(refusals);
-      likeliest ??= found;
+      if (!isOtherVariant(stored, member)) likeliest ??= found;
       // What seemed to fit may have rested on this attempt. What was refused stays refused.
       for (const [type, pair] of this.#history.splice(history)) {
         if (pair.refusals?.length === 0) this.#pairs.get(type)?.delete(pair);
       }
     }
-    this.refusals.push(...(likeliest ?? []));
-    return likeliest && unreadable;
+    if (likeliest === undefined) return this.refuseChange(whole, current, path);
+    this.refusals.push(...likeliest);
+    return unreadable;
   }
 
-  /** `current` is one of the `successors` of `stored`: of the same sort, or dynamic. */
+  /** Neither is a union, and `current` is of the same sort or dynamic. */
   #convert(stored: Schema, current: Schema, path: string): Read {
     switch (stored.kind) {
       case "array":

@@ -1,10 +1,11 @@
 // Reads a stored object into the current type, matching fields by name.
 
 import type { Field, ObjectSchema, Schema } from "../../../dsl/schema.ts";
+import type { ByteReader } from "../byte-reader.ts";
 import { fieldPath } from "../describe.ts";
 import { readDynamic } from "../dynamic.ts";
 import { copyOthers, readOthers, setField } from "../fields.ts";
-import { classId, storedOrder } from "../linked-schema.ts";
+import { alternatives, classId, storedOrder } from "../linked-schema.ts";
 import { findFault, ValueError } from "../value-error.ts";
 import type { Fields } from "../value-kind.ts";
 import { Migration, type Read } from "./migration.ts";
@@ -60,7 +61,9 @@ function fieldReader(
     if (field.optional && !successor.optional) migration.refuse(path, "was optional and is now required");
     return { read: migration.reader(field.type, typeFor(successor, field.type), path) };
   }
-  if (target.rest?.kind !== "dynamic" && migration.rules.dropped(path)) {
+  // The compiler gives the members of a union of object literals each other's fields, as `undefined`.
+  const empty = alternatives(field.type).every(({ kind }) => kind === "undefined" || kind === "never");
+  if (target.rest?.kind !== "dynamic" && (empty || migration.rules.dropped(path))) {
     // It is read under its own type, only to get past its bytes.
     const skipping = new Migration({ ...migration.rules, classes: {} });
     return { read: skipping.reader(field.type, field.type, path), dropped: true };
@@ -71,11 +74,8 @@ function fieldReader(
 
 /** `undefined` is only offered where it is needed, so that refusals show the type as it was declared. */
 function typeFor(field: Field, stored: Schema): Schema {
-  return field.optional && mayBeUndefined(stored) ? orUndefined(field.type) : field.type;
-}
-
-function mayBeUndefined(type: Schema): boolean {
-  return type.kind === "undefined" || (type.kind === "union" && type.members.some(mayBeUndefined));
+  const needed = field.optional && alternatives(stored).some(({ kind }) => kind === "undefined");
+  return needed ? orUndefined(field.type) : field.type;
 }
 
 /** Reads a property that the stored type did not list. The current type may list it. */
@@ -84,7 +84,7 @@ function otherReader(
   stored: ObjectSchema,
   target: ObjectSchema,
   path: string,
-): (from: Parameters<Read>[0], name: string) => unknown {
+): (from: ByteReader, name: string) => unknown {
   const added = target.fields.filter((field) => !stored.fields.some(({ name }) => name === field.name));
   for (const { name, optional } of added) {
     if (!optional) migration.refuse(fieldPath(path, name), "is new and required, so stored values lack it");

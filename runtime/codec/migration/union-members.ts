@@ -1,12 +1,20 @@
 // Which members of the current type a stored type could have turned into.
 
 import type { ObjectSchema, Schema } from "../../../dsl/schema.ts";
-import { alternatives, classId } from "../linked-schema.ts";
+import { alternatives } from "../linked-schema.ts";
 import { sameFormat } from "../same-format.ts";
 
-/** The members of the same sort as `stored`, whatever they hold, with the likeliest first. */
-export function successors(stored: Schema, current: Schema): Schema[] {
-  const members = alternatives(current).filter((member) => sameSort(stored, member));
+/**
+ * The members of the same sort as `stored`, whatever they hold, with the likeliest first. A class that
+ * already stood beside it in `whole` is not among them: a removed `Dog` must not come back as a `Cat`.
+ */
+export function successors(stored: Schema, whole: Schema, current: Schema): Schema[] {
+  const taken = alternatives(whole)
+    .map(className)
+    .filter((name) => name !== undefined && name !== className(stored));
+  const members = alternatives(current).filter(
+    (member) => sameSort(stored, member) && !taken.includes(className(member)),
+  );
   if (members.length < 2) return members;
   const ranked = members.map((member) => ({ member, distance: distance(stored, member) }));
   return ranked.sort((a, b) => a.distance - b.distance).map(({ member }) => member);
@@ -17,7 +25,20 @@ export function orUndefined(type: Schema): Schema {
   return { kind: "union", members: [type, { kind: "undefined" }] };
 }
 
-function sameSort(stored: Schema, current: Schema): boolean {
+/** Whether a discriminant tells the two apart. */
+export function isOtherVariant(stored: Schema, current: Schema): boolean {
+  if (stored.kind !== "object" || current.kind !== "object") return false;
+  return stored.fields.some(({ name, type }) => {
+    const successor = current.fields.find((field) => field.name === name)?.type;
+    return type.kind === "literal" && successor?.kind === "literal" && successor.value !== type.value;
+  });
+}
+
+function className(type: Schema): string | undefined {
+  return type.kind === "object" ? type.class?.exported : undefined;
+}
+
+export function sameSort(stored: Schema, current: Schema): boolean {
   if (current.kind === "dynamic") return true;
   switch (stored.kind) {
     case "literal":
@@ -40,15 +61,9 @@ function distance(stored: Schema, current: Schema): number {
   return stored.kind === "object" && current.kind === "object" ? objectDistance(stored, current) : 0;
 }
 
-/** Another class weighs most, then another discriminant, then each field that is gone. */
+/** Another class weighs most, then the same name in another module, then each field that is gone. */
 function objectDistance(stored: ObjectSchema, current: ObjectSchema): number {
-  let total = 0;
-  if (stored.class?.exported !== current.class?.exported) total += 1e9;
-  else if (stored.class && current.class && classId(stored.class) !== classId(current.class)) total += 1e8;
-  for (const { name, type } of stored.fields) {
-    const successor = current.fields.find((field) => field.name === name);
-    if (successor === undefined) total += 1;
-    else if (type.kind === "literal" && successors(type, successor.type).length === 0) total += 1e4;
-  }
-  return total;
+  const gone = stored.fields.filter(({ name }) => !current.fields.some((field) => field.name === name));
+  if (className(stored) !== className(current)) return 1e9 + gone.length;
+  return (stored.class?.module === current.class?.module ? 0 : 1e6) + gone.length;
 }
