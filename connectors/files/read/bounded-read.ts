@@ -1,9 +1,8 @@
 // Reads one file or range to its end, and refuses to go on in a file that is not the one it began.
 
-import type { FormatReader } from "../../../dsl/contracts/format.ts";
 import type { FileFacts } from "../../file-systems/browsable.ts";
 import { refusal } from "../failure.ts";
-import { Cursor, type FileChunk, type Resting } from "./cursor.ts";
+import { Cursor, type Decoding, type FileChunk } from "./cursor.ts";
 import { continues, type FilePosition, isUntouched, versionOf } from "./file-position.ts";
 import { GzipUnfinished } from "./gzip-bytes.ts";
 import { FileChanged } from "./plain-bytes.ts";
@@ -12,12 +11,11 @@ import type { InputFile } from "./selection.ts";
 export async function* readToEnd<T>(
   file: InputFile,
   start: FilePosition,
-  format: FormatReader<T>,
-  resting: Resting,
+  decoding: Decoding<T>,
 ): AsyncGenerator<FileChunk<T>, void> {
   if (start.ended !== undefined) return;
   const facts = await requireSameFile(file, await file.stat(), start);
-  const cursor = new Cursor(file, { ...start, ...versionOf(facts) }, format, resting);
+  const cursor = new Cursor(file, { ...start, ...versionOf(facts) }, decoding);
   try {
     for (let chunk = await cursor.next(); chunk !== undefined; chunk = await cursor.next()) yield chunk;
     if (!cursor.position.gzip && cursor.reached < (start.to ?? facts.size)) throw changed(file, "shortened");

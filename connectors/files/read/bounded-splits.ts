@@ -57,7 +57,7 @@ async function cut(
 ): Promise<Split<FilePosition>[]> {
   const id = name || nameOf(file.path);
   const whole = startOf(name, facts);
-  if (ranges < 2 || (await isGzip(file))) return [{ id, start: whole }];
+  if (ranges < 2 || (await isGzip(file, false))) return [{ id, start: whole }];
 
   const { size } = facts;
   const wanted = Array.from({ length: ranges - 1 }, (_, index) => Math.floor(((index + 1) * size) / ranges));

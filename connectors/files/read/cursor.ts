@@ -12,8 +12,13 @@ import type { InputFile } from "./selection.ts";
 
 export type FileChunk<T> = Parcel<Chunk<T, FilePosition>>;
 
-/** The cursors of one subtask that hold buffers while they wait, least recently used first. */
-export type Resting = Set<{ release(): void }>;
+/** What the cursors of one subtask share. */
+export interface Decoding<T> {
+  readonly reader: FormatReader<T>;
+  readonly isText: boolean;
+  /** The cursors that hold buffers while they wait, least recently used first. */
+  readonly resting: Set<Cursor<T>>;
+}
 
 const mostResting = 16;
 /** Beyond this it costs too much to unpack a gzip file again from its start. */
@@ -32,8 +37,7 @@ export class Cursor<T> {
   constructor(
     private readonly file: InputFile,
     public position: FilePosition,
-    private readonly format: FormatReader<T>,
-    private readonly resting: Resting,
+    private readonly decoding: Decoding<T>,
   ) {}
 
   /** The end of the last whole record. */
@@ -43,7 +47,7 @@ export class Cursor<T> {
 
   /** `undefined` when the file has no more whole records for now. */
   async next(): Promise<FileChunk<T> | undefined> {
-    this.resting.delete(this);
+    this.decoding.resting.delete(this);
     const reading = await this.resume();
     for (;;) {
       const piece = await reading.pieces.next();
@@ -65,31 +69,33 @@ export class Cursor<T> {
   }
 
   release(): void {
-    this.resting.delete(this);
+    this.decoding.resting.delete(this);
     this.reading?.pieces.close();
     this.reading = undefined;
   }
 
   private rest(): void {
     if (this.position.gzip && this.offset > cheapToUnpack) return;
-    this.resting.add(this);
-    if (this.resting.size > mostResting) this.resting.values().next().value?.release();
+    const { resting } = this.decoding;
+    resting.add(this);
+    if (resting.size > mostResting) resting.values().next().value?.release();
   }
 
   private async resume(): Promise<Reading<T>> {
     if (this.reading !== undefined) return this.reading;
-    const { file, format, offset } = this;
+    const { file, offset } = this;
+    const { reader, isText } = this.decoding;
     const { from, to = Number.POSITIVE_INFINITY, size, last } = this.position;
     let { stream } = this.position;
-    if (stream === undefined && from > 0) stream = await format.positionAt(file.label, this.seekable(), from);
-    const gzip = this.position.gzip ?? (offset === 0 && (await isGzip(file)));
+    if (stream === undefined && from > 0) stream = await reader.positionAt(file.label, this.seekable(), from);
+    const gzip = this.position.gzip ?? (offset === 0 && (await isGzip(file, isText)));
     if (gzip && last.end !== size) {
       const head = await readMark(file, Math.min(size, markLength));
       this.position = { ...this.position, gzip, head, last: await readMark(file, size) };
     }
     this.reached = stream?.offset ?? 0;
     const pieces = gzip ? new GzipBytes(file, this.reached) : new PlainBytes(file, this.reached, to, last);
-    this.reading = { pieces, decoder: format.stream(file.label, stream) };
+    this.reading = { pieces, decoder: reader.stream(file.label, stream) };
     return this.reading;
   }
 

@@ -3,7 +3,7 @@
 import { refusal } from "../failure.ts";
 import type { InputFile } from "./selection.ts";
 
-const gzipSignature = "1f8b";
+const gzipSignature = "1f8b08";
 const otherSignatures: Readonly<Record<string, RegExp>> = {
   "a zip archive or an Excel workbook": /^504b0304/,
   "compressed with zstd": /^28b52ffd/,
@@ -11,11 +11,11 @@ const otherSignatures: Readonly<Record<string, RegExp>> = {
   "compressed with bzip2": /^425a683[1-9]314159265359/,
 };
 
-/** Refuses the kinds of compression that would otherwise be read as text. */
-export async function isGzip(file: InputFile): Promise<boolean> {
+/** Where text is expected, it refuses the other kinds of compression. */
+export async function isGzip(file: InputFile, isText: boolean): Promise<boolean> {
   const start = Buffer.from(await file.read(0, 10)).toString("hex");
   for (const [kind, signature] of Object.entries(otherSignatures)) {
-    if (signature.test(start)) {
+    if (isText && signature.test(start)) {
       throw refusal(`Cannot read ${file.label}: it is ${kind}. Only plain and gzip files can be read.`);
     }
   }

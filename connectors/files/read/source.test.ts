@@ -13,9 +13,9 @@ import { relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { localFileSystem } from "../../file-systems/local.ts";
+import { text } from "../../formats/text.ts";
 import { files } from "../index.ts";
 import { asLines, folderWith, numbered } from "../test-support/context.ts";
-import { text } from "../test-support/formats.ts";
 import { SourceJob } from "../test-support/source-job.ts";
 import { fileSource } from "./source.ts";
 

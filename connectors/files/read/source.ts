@@ -1,6 +1,6 @@
 // `files.read`: checks the options, and ties the listing of splits to the reading of each.
 
-import type { Format, FormatReader } from "../../../dsl/contracts/format.ts";
+import type { Format } from "../../../dsl/contracts/format.ts";
 import type { ReadContext, Source } from "../../../dsl/contracts/source.ts";
 import { type Duration, positiveMillis } from "../../../dsl/duration.ts";
 import type { BrowsableFileSystem } from "../../file-systems/browsable.ts";
@@ -9,7 +9,7 @@ import { Follower } from "../watch/follower.ts";
 import { Lookout } from "../watch/lookout.ts";
 import { readToEnd } from "./bounded-read.ts";
 import { boundedSplits, type FindCuts } from "./bounded-splits.ts";
-import type { FileChunk, Resting } from "./cursor.ts";
+import type { Decoding, FileChunk } from "./cursor.ts";
 import type { FilePosition } from "./file-position.ts";
 import { unpacked } from "./parcel.ts";
 import { Selection } from "./selection.ts";
@@ -34,8 +34,7 @@ export interface ReadOptions {
 /** What the splits of one subtask share. */
 interface Shared<T> {
   readonly selection: Selection;
-  readonly reader: FormatReader<T>;
-  readonly resting: Resting;
+  readonly decoding: Decoding<T>;
   readonly lookout: Lookout | undefined;
 }
 
@@ -54,15 +53,15 @@ export function fileSource<T>(
     const selection = await select();
     const reader = await format.reader(context.compiledFormat, { encoding });
     const lookout = interval === undefined ? undefined : new Lookout(selection, interval, context);
-    return { selection, reader, resting: new Set(), lookout };
+    return { selection, decoding: { reader, isText: format.kind !== "bytes", resting: new Set() }, lookout };
   });
 
   async function* read(start: FilePosition, context: ReadContext): AsyncGenerator<FileChunk<T>, void> {
-    const { selection, reader, resting, lookout } = await shared(context);
+    const { selection, decoding, lookout } = await shared(context);
     if (lookout === undefined || start.to !== undefined) {
-      yield* readToEnd(selection.file(start.name), start, reader, resting);
+      yield* readToEnd(selection.file(start.name), start, decoding);
     } else {
-      yield* new Follower({ selection, reader, resting, lookout, growing }, start, context).follow();
+      yield* new Follower({ selection, decoding, lookout, growing }, start, context).follow();
     }
   }
 

@@ -1,9 +1,8 @@
 // Follows one watched file for as long as it exists: as it grows, is truncated, and is rotated away.
 
-import type { FormatReader } from "../../../dsl/contracts/format.ts";
 import type { ReadContext } from "../../../dsl/contracts/source.ts";
 import type { FileFacts } from "../../file-systems/browsable.ts";
-import { Cursor, type FileChunk, type Resting } from "../read/cursor.ts";
+import { Cursor, type Decoding, type FileChunk } from "../read/cursor.ts";
 import { type FilePosition, isUntouched, startOf, versionOf } from "../read/file-position.ts";
 import { GzipUnfinished } from "../read/gzip-bytes.ts";
 import { FileChanged } from "../read/plain-bytes.ts";
@@ -18,8 +17,7 @@ const chunksPerTurn = 2;
 
 export interface Watch<T> {
   readonly selection: Selection;
-  readonly reader: FormatReader<T>;
-  readonly resting: Resting;
+  readonly decoding: Decoding<T>;
   readonly lookout: Lookout;
   readonly growing: boolean;
 }
@@ -99,7 +97,7 @@ export class Follower<T> {
 
   /** `undefined` when the file is no more. */
   private async locate(noticed: number): Promise<Cursor<T> | undefined> {
-    const { selection, lookout, reader, resting } = this.watch;
+    const { selection, lookout, decoding } = this.watch;
     const found = await whereabouts(selection, this.position, lookout, noticed);
     if (found.is === "intact") this.moveTo(found.name, found.facts);
     else if (found.is === "truncated") this.startOver(found.facts);
@@ -109,7 +107,7 @@ export class Follower<T> {
       this.hasFreedName = true;
       return undefined;
     }
-    return new Cursor(this.pinnedFile(), this.position, reader, resting);
+    return new Cursor(this.pinnedFile(), this.position, decoding);
   }
 
   private async atEndOf(cursor: Cursor<T>): Promise<FileChunk<T>[]> {

@@ -2,9 +2,9 @@ import { appendFileSync, renameSync, writeFileSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { text } from "../../formats/text.ts";
 import { files } from "../index.ts";
 import { folderWith } from "../test-support/context.ts";
-import { text } from "../test-support/formats.ts";
 import { SourceJob } from "../test-support/source-job.ts";
 
 const action = fc.constantFrom("append", "append", "append", "rotate", "restart", "pause", "yield");

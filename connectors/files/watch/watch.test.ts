@@ -2,10 +2,10 @@ import { appendFileSync, cpSync, mkdirSync, renameSync, rmSync, writeFileSync } 
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { localFileSystem } from "../../file-systems/local.ts";
+import { text } from "../../formats/text.ts";
 import { files } from "../index.ts";
 import { fileSource } from "../read/source.ts";
 import { asLines, folderWith, numbered } from "../test-support/context.ts";
-import { text } from "../test-support/formats.ts";
 import { SourceJob } from "../test-support/source-job.ts";
 
 const watch = (path, options) =>

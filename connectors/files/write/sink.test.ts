@@ -2,10 +2,10 @@ import { cpSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 
 import { basename, dirname } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { text } from "../../formats/text.ts";
 import { files } from "../index.ts";
 import { asLines, contextWith, folderWith, numbered } from "../test-support/context.ts";
 import { ForgetfulDisk } from "../test-support/forgetful-disk.ts";
-import { text } from "../test-support/formats.ts";
 import { fileSink } from "./sink.ts";
 
 const stoppedClock = (now) => ({ now: () => now, sleep: () => new Promise(() => {}) });
