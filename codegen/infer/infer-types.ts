@@ -2,20 +2,19 @@
 
 import { realpathSync } from "node:fs";
 import { posix, resolve } from "node:path";
-import type { ts } from "ts-morph";
 import type { Plan } from "../../dsl/plan.ts";
 import type { Frame, Site } from "../../dsl/site.ts";
 import type { Diagnostic } from "../diagnostic.ts";
-import type { InferredType, PlanTypes } from "../plan-types.ts";
+import type { PlanTypes } from "../plan-types.ts";
 import { checkCallbacks } from "./callbacks/check-callbacks.ts";
 import { compilerErrors } from "./project/compiler-errors.ts";
 import { configurationFor } from "./project/configuration.ts";
 import { compilerPath, isOwnFile } from "./project/own-package.ts";
 import { createProgram, isPlatformFile } from "./project/program.ts";
-import { type SchemaContext, schemaOf } from "./schemas/schema-of.ts";
+import { schemaOf } from "./schemas/schema-of.ts";
 import { spell } from "./schemas/spelling.ts";
 import { CallSites } from "./steps/call-sites.ts";
-import { PlanInference } from "./steps/plan-inference.ts";
+import { type Describe, PlanInference } from "./steps/plan-inference.ts";
 
 export interface InferenceInput {
   readonly flowFile: string;
@@ -49,18 +48,10 @@ export function inferTypes(input: InferenceInput): Inference {
   const files = [...sources, ...configuration.files].map((name) => resolve(name)).sort();
   if (diagnostics.some(({ severity }) => severity === "error")) return { types: [], diagnostics, files };
 
-  const describe = describer({ checker, flowFolder: posix.dirname(flowFile), isLoose });
+  const context = { checker, flowFolder: posix.dirname(flowFile), isLoose };
+  const describe: Describe = (type = checker.getUnknownType(), isRow = false) => ({
+    schema: schemaOf(type, context, isRow),
+    text: spell(checker, type),
+  });
   return { types: new PlanInference(program, sites, describe).infer(input.plan), diagnostics, files };
-}
-
-function describer(context: SchemaContext): (type: ts.Type | undefined) => InferredType {
-  const described = new Map<ts.Type, InferredType>();
-  return (type = context.checker.getUnknownType()) => {
-    const result = described.get(type) ?? {
-      schema: schemaOf(type, context),
-      text: spell(context.checker, type),
-    };
-    described.set(type, result);
-    return result;
-  };
 }

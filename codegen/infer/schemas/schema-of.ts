@@ -24,19 +24,26 @@ export interface SchemaContext {
   readonly isLoose: boolean;
 }
 
-export function schemaOf(type: ts.Type, context: SchemaContext): Schema {
-  return Recursion.scope((recursion) => new Converter(context, recursion).convert(type));
+/** `isRow` is for the row of a format, whose tuples are exactly its columns. */
+export function schemaOf(type: ts.Type, context: SchemaContext, isRow = false): Schema {
+  return Recursion.scope((recursion) => new Converter(context, recursion, isRow).root(type));
 }
 
 class Converter {
   readonly #context: SchemaContext;
   readonly #checker: ts.TypeChecker;
   readonly #recursion: Recursion;
+  readonly #isRow: boolean;
 
-  constructor(context: SchemaContext, recursion: Recursion) {
+  constructor(context: SchemaContext, recursion: Recursion, isRow: boolean) {
     this.#context = context;
     this.#checker = context.checker;
     this.#recursion = recursion;
+    this.#isRow = isRow;
+  }
+
+  root(type: ts.Type): Schema {
+    return type.flags & ts.TypeFlags.Never ? this.convert(type) : this.#slot(type);
   }
 
   convert(given: ts.Type): Schema {
@@ -90,12 +97,14 @@ class Converter {
   }
 
   #tuple(type: ts.TupleTypeReference): Schema {
-    const { elementFlags, fixedLength, minLength, combinedFlags } = type.target;
+    const { elementFlags, fixedLength, minLength, combinedFlags, readonly } = type.target;
     const types = typeArgumentsOf(this.#checker, type).slice(0, elementFlags.length);
     if (combinedFlags & ts.ElementFlags.Variadic) return this.#dynamic(type);
     // A schema has no place for elements after the rest, as in `[...string[], number]`.
-    if (types.length > fixedLength + 1)
-      return { kind: "array", element: this.convert(unionOf(this.#checker, types)) };
+    const hasTail = types.length > fixedLength + 1;
+    // The DSL reads every array literal as a tuple, but `[first]` is how a list starts, and `push` compiles.
+    const startsList = !readonly && !this.#isRow && types.length < 2 && minLength === types.length;
+    if (hasTail || startsList) return { kind: "array", element: this.#slot(unionOf(this.#checker, types)) };
     const elements = types
       .slice(0, fixedLength)
       .map((element, index) => this.#slot(index < minLength ? element : this.#whenPresent(element)));

@@ -14,15 +14,17 @@ import { outputOf } from "./outputs.ts";
 import { type Arriving, type Found, StepCall } from "./step-call.ts";
 import { TypeParameters } from "./type-parameters.ts";
 
+export type Describe = (type: Found, isRow?: boolean) => InferredType;
+
 export class PlanInference {
   readonly #checker: ts.TypeChecker;
   readonly #dsl: DslTypes;
   readonly #sites: CallSites;
-  readonly #describe: (type: Found) => InferredType;
+  readonly #describe: Describe;
   /** What each step so far sends, by the name of the side output. The main output has none. */
   readonly #sent: Map<string | undefined, Found>[] = [];
 
-  constructor(program: ts.Program, sites: CallSites, describe: (type: Found) => InferredType) {
+  constructor(program: ts.Program, sites: CallSites, describe: Describe) {
     this.#checker = program.getTypeChecker();
     this.#dsl = new DslTypes(program);
     this.#sites = sites;
@@ -116,7 +118,7 @@ export class PlanInference {
     const isKnown = row !== undefined && !isAnyOrUnknown(row) && !isOpen(row);
     // A bare `json()` takes its type from the stream, which a helper may have declared wider than it is.
     const followsStream = chain?.call.typeArguments === undefined && row === call?.declared[0];
-    return this.#describe(isKnown && !followsStream ? row : (records ?? row));
+    return this.#describe(isKnown && !followsStream ? row : (records ?? row), true);
   }
 
   #callAt(site: Site, arriving: Arriving): StepCall | undefined {
