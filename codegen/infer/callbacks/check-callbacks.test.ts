@@ -17,7 +17,7 @@ async function expectMarked(files: Record<string, string>) {
   }
 }
 
-const head = `import { flow, sequence, sink, source, state, tumbling, type Stream } from "millrace";`;
+const head = `import { flow, pattern, sequence, sink, source, state, tumbling, type Stream } from "millrace";`;
 
 test("a write to a captured variable is a warning that points to state", async () => {
   await expectMarked({
@@ -117,6 +117,8 @@ test("an async function is refused where nothing would wait for it", async () =>
           async onRecord(n) { return n; }, // error: onRecord handler
         });
         s.process({ async *onRecord(n) { yield n; } }); // error: onRecord handler
+        const rising = pattern<number>().begin("low", async (n) => n < 2); // error: callback of a pattern
+        s.keyBy(() => 0).match(rising.next("high", (n) => n > 2).within("1s"), () => 1);
         s.map(async (n) => n); // warning: Use mapAsync
         s.mapAsync(allowed);
       });`,

@@ -78,6 +78,11 @@ function callbacksIn(
   if (membersOf(type).some((member) => member.getCallSignatures().length > 0)) {
     return [{ subject: `The callback of ${method}`, given, type, functions: definitions.functions(given) }];
   }
+  if (method === "match") {
+    return definitions
+      .chainArguments(given)
+      .flatMap((part) => callbacksIn(checker, definitions, "a pattern", part));
+  }
   if (method !== "process" && method !== "window.aggregate") return [];
   return handlerNames.flatMap((name) => {
     const handler = type.getProperty(name);

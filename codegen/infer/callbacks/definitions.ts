@@ -28,6 +28,18 @@ export class Definitions {
     return this.#property(expression, name, 0).filter(isFunction);
   }
 
+  /** The arguments of a chain of calls, such as `pattern().begin(a).next(b)`. */
+  chainArguments(expression: ts.Node, hops = 0): ts.Node[] {
+    return this.#follow(expression, hops)
+      .filter(ts.isCallExpression)
+      .flatMap(({ expression: callee, arguments: given }) => {
+        const earlier = ts.isPropertyAccessExpression(callee)
+          ? this.chainArguments(callee.expression, hops + 1)
+          : [];
+        return [...earlier, ...given];
+      });
+  }
+
   #follow(given: ts.Node | undefined, hops: number): ts.Node[] {
     if (given === undefined || hops > hopLimit) return [];
     const node = bare(given);
@@ -49,7 +61,8 @@ export class Definitions {
     if (!ts.isCallExpression(node)) return [node];
     const callee = node.expression;
     if (ts.isPropertyAccessExpression(callee) && callee.name.text === "bind") return next(callee.expression);
-    return next(callee).filter(isFunction).flatMap(returnedBy).flatMap(next);
+    const factories = next(callee).filter(isFunction);
+    return factories.length > 0 ? factories.flatMap(returnedBy).flatMap(next) : [node];
   }
 
   /** An annotation hides an object's own members behind the interface's, so the object's definition is asked first. */

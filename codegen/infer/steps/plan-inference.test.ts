@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { inferProject } from "../test-support/inferred-project.ts";
 
 const flow = `
-import { flow, items, session, sideOutput, state, tumbling, type Stream } from "millrace";
+import { flow, items, pattern, session, sideOutput, state, tumbling, type Stream } from "millrace";
 interface Reading { sensor: string; at: Date; celsius: number }
 interface Limit { sensor: string; max: number }
 
@@ -37,6 +37,8 @@ export default flow("steps", (env) => {
     onLeft: (r) => r, onRight() {},
   }).name("broadcast");
   keyed.windowJoin(limits.keyBy((l) => l.sensor), tumbling("1m"), (r, l) => ({ r, l }), { outer: "left" }).name("join");
+  const anyLate = sideOutput<{ sensor: string }>("anyLate");
+  keyed.match(pattern<Reading>().begin("hot"), ({ hot }) => hot[0].at, { late: anyLate }).name("match").side(anyLate).print();
   readings.union(limits).name("union").filter((r) => "max" in r).name("narrowed");
   readings.map((r) => [r.sensor, 1] as const).keyBy((pair) => ({ id: pair[0] })).sum(1).name("sum");
   readings.mapAsync(async (r) => r.sensor.split("")).name("async").flatMap((letters) => letters).name("flat");
@@ -63,6 +65,7 @@ describe("the types of each step", () => {
     ["process", "string | number"],
     ["broadcast", "Reading"],
     ["join", "{ r: Reading; l: Limit | undefined }"],
+    ["match", "Date"],
     ["union", "Reading | Limit"],
     ["narrowed", "Limit"],
     ["sum", "[string, number]"],
@@ -80,6 +83,7 @@ describe("the types of each step", () => {
     });
     expect(project.step("sum").key?.text).toBe("{ id: string }");
     expect(project.step("join").key?.text).toBe("string");
+    expect(project.step("match").sides.anyLate?.text).toBe("Reading");
     expect(project.step("all").key).toBeUndefined();
     expect(project.step("process").sides.notes?.text).toBe("{ note: string }");
   });

@@ -2,7 +2,7 @@
 // decides them, and from the upstream edge where records only pass through.
 
 import type { ts } from "ts-morph";
-import type { Edge, Plan, Step } from "../../../dsl/plan.ts";
+import type { Edge, Operation, Plan, Step } from "../../../dsl/plan.ts";
 import type { SideOutput } from "../../../dsl/side-output.ts";
 import type { Site } from "../../../dsl/site.ts";
 import type { CellDeclarations } from "../../../dsl/state.ts";
@@ -88,7 +88,7 @@ export class PlanInference {
     // A tag may be declared wider than what the engine itself sends to it.
     const policy = "onBadRecord" in operation ? operation.onBadRecord : undefined;
     if (typeof policy === "object" && policy.name === tag.name) return this.#dsl.badRecord();
-    const late = "late" in operation ? operation.late : [];
+    const late = lateTagsOf(operation);
     const lateRecords = this.#unionOf(records.filter((_record, index) => late[index]?.name === tag.name));
     if (lateRecords) return lateRecords;
     const chain = this.#sites.chainAt(tag.site);
@@ -141,4 +141,10 @@ export class PlanInference {
       ? unionOf(this.#checker, types)
       : undefined;
   }
+}
+
+/** Where the late records of each input go. */
+function lateTagsOf(operation: Operation): readonly (SideOutput<never> | undefined)[] {
+  if (operation.kind === "match") return [operation.options.late];
+  return "late" in operation ? operation.late : [];
 }
