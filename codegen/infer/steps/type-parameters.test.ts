@@ -15,6 +15,7 @@ export const latest = <T extends { id: string }>(stream: Stream<T>) =>
     create: (): T[] => [], add: (all, r) => [...all, r], result: (all) => ({ last: all[0] }),
   });
 export const wrapped = <V>(stream: Stream<V>) => dedupe(stream.map((value) => ({ value })));
+export const total = <T extends { n: number }>(stream: Stream<T>) => stream.keyBy(() => 0).sum("n");
 export const column = <T, F extends keyof T>(stream: Stream<T>, field: F) => stream.map((r) => r[field]);
 export const withoutId = <T extends { id: string }>(stream: Stream<T>) => stream.map(({ id, ...rest }) => rest);
 export const retyped = <T extends { id: string }>(stream: Stream<T>) => stream.map((r) => ({ ...r, id: 1 }));
@@ -64,6 +65,7 @@ export default flow("helpers", (env) => {
   h.dedupe(numbers).name("dedupe numbers");
   h.latest(clicks).name("latest");
   h.wrapped(numbers).name("wrapped");
+  h.total(clicks).name("total");
   h.column(orders, "note").name("column");
   h.withoutId(orders).name("withoutId");
   h.retyped(orders).name("retyped");
@@ -152,6 +154,7 @@ describe("a generic helper", () => {
       output: { text: "{ last: Click }" },
       accumulator: { text: "Click[]" },
     });
+    expect(fieldsOf("total")).toEqual(["id: string, n: number, url: string"]);
     expect(fieldsOf("withoutId")).toEqual(["n: number, note: string"]);
     expect(fieldsOf("retyped")).toEqual(["id: number, n: number, note: string"]);
   });
