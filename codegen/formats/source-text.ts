@@ -29,9 +29,9 @@ export function variableOf({ name }: Field, index: number): string {
   return identifier.test(name) ? `${name}Value` : `value${index}`;
 }
 
-/** Assigning to this one would set the prototype, so it is left to the general reader and writer. */
+/** A name that every object inherits, such as `__proto__`, is left to the general reader and writer. */
 export function hasPlainNames(fields: readonly Field[]): boolean {
-  return fields.every(({ name }) => name !== "__proto__");
+  return fields.every(({ name }) => !(name in Object.prototype));
 }
 
 /** Statements that build `row` from the fields' variables, with no key for an optional one that is undefined. */

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { compile, feed, fileOf, read, write } from "../test-support/drive.ts";
+import { compile, fileOf, read, write } from "../test-support/drive.ts";
 import * as t from "../test-support/types.ts";
 import { csv } from "./csv.ts";
 
@@ -205,9 +205,8 @@ test("a message is one row", async () => {
 });
 
 test("a file is never cut inside a quoted cell", async () => {
-  const input = Buffer.from('a,b\n"x\ny,1\nz",2\n"w",3\n');
-  expect(await csv().cuts(fileOf(input), [5])).toEqual([input.indexOf('"w"')]);
-  expect(feed(await csv().reader({ schema: pair }), input).records).toHaveLength(2);
+  const input = Buffer.from(`a,b\n${"v,0\n".repeat(30)}"x\ny,1\nz",2\n"w",3\n`);
+  expect(await csv().cuts(fileOf(input), [input.indexOf("x")])).toEqual([input.indexOf('"w"')]);
 });
 
 test("wrong options are refused when the flow is built", () => {

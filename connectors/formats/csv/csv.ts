@@ -11,7 +11,7 @@ import { noRecord } from "../stream/syntax.ts";
 import { openWriter } from "../stream/writer.ts";
 import { DateReader } from "../values/dates.ts";
 import { Misfit, shown } from "../values/misfit.ts";
-import { HeaderlessRows, hasHeader, missingColumns } from "./dialect.ts";
+import { HeaderlessRows, hasHeader, missingColumns, pastAnyHeader } from "./dialect.ts";
 import { type CsvOptions, checkCsvOptions, commonDelimiters } from "./options.ts";
 import { provenRowStart } from "./quoting.ts";
 import type { CsvReading } from "./row-reader.ts";
@@ -36,8 +36,11 @@ export function csv<T = Record<string, string>>(options: CsvOptions = {}): Forma
         refuse(`has the column ${shown(stray)}, but the rows have no such field`);
       return openWriter(csvWriting(row, options), layout);
     },
-    cuts: (file, wanted, layout) =>
-      lineCuts(file, wanted, layout, (start) => provenRowStart(file, start, limit)),
+    async cuts(file, wanted, layout) {
+      const least = await pastAnyHeader(file, options);
+      const offsets = wanted.map((offset) => Math.max(offset, least));
+      return lineCuts(file, offsets, layout, (start) => provenRowStart(file, start, limit));
+    },
   };
   return format as Format<T>;
 }

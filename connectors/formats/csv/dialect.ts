@@ -1,8 +1,11 @@
 // Works out from the first rows which delimiter a stream has, and which row is its header.
 
+import type { SeekableBytes } from "../../../dsl/contracts/format.ts";
 import { mayBeUndefined } from "../../../dsl/contracts/row-type.ts";
+import { asBuffer } from "../stream/ascii.ts";
 import { Spoiled } from "../stream/syntax.ts";
 import { Misfit, shown } from "../values/misfit.ts";
+import type { CsvOptions } from "./options.ts";
 import { splitCells } from "./quoting.ts";
 import { type CsvReading, type Dialect, RowReader } from "./row-reader.ts";
 import { columnsOfFields, type Table } from "./table.ts";
@@ -13,6 +16,19 @@ export interface Candidate {
   /** How many fields of the type it names. */
   readonly matches: number;
   readonly line: number;
+}
+
+export const mostTitleRows = 20;
+
+/** An offset that the header cannot lie beyond, whatever the row type is. */
+export async function pastAnyHeader(file: SeekableBytes, { skipLines = 0 }: CsvOptions): Promise<number> {
+  const head = asBuffer(await file.read(0, 256 * 1024)).toString("latin1");
+  // Besides the titles, there are the header itself and a `sep=` line.
+  let rowsLeft = skipLines + mostTitleRows + 2;
+  for (const line of head.matchAll(/[^\n]*(?:\n|$)/g)) {
+    if (/[^\s,;|]/.test(line[0]) && --rowsLeft === 0) return line.index + line[0].length;
+  }
+  return file.size;
 }
 
 export function hasHeader({ table, options }: CsvReading): boolean {

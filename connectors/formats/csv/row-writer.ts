@@ -4,7 +4,7 @@ import type { CompiledFormat } from "../../../dsl/contracts/format.ts";
 import type { Schema } from "../../../dsl/schema.ts";
 import type { Writing } from "../stream/writer.ts";
 import { Misfit, notA, shown } from "../values/misfit.ts";
-import { type Fields, ownField } from "../values/objects.ts";
+import { declaredField, type Fields } from "../values/objects.ts";
 import type { CsvOptions } from "./options.ts";
 import { CsvByteOutput } from "./output.ts";
 import { type Table, tableOf } from "./table.ts";
@@ -81,7 +81,7 @@ function rowWriter(
       );
     }
     for (const { name, field } of columns) {
-      out.typedCell(field ? values[name] : ownField(values, name), field?.type ?? rest ?? noType);
+      out.typedCell(declaredField(values, name), field?.type ?? rest ?? noType);
     }
   };
 }

@@ -11,6 +11,7 @@ import {
   HeaderlessRows,
   hasHeader,
   missingColumns,
+  mostTitleRows,
   noHeader,
   takesAnyHeader,
 } from "./dialect.ts";
@@ -29,8 +30,6 @@ export interface CsvState {
   readonly announced?: string | undefined;
   readonly dialect?: Dialect | undefined;
 }
-
-const mostTitleRows = 20;
 
 export class CsvSyntax implements Syntax<unknown> {
   state: CsvState;

@@ -136,6 +136,12 @@ test("an unknown row loses no digits and pollutes no prototype", async () => {
   expect(`${await write(json(), t.unknown, [row])}`).toBe(line);
 });
 
+test("a field may have a name that every object inherits", async () => {
+  const type = t.object({ "constructor?": t.string, ["__proto__"]: t.number });
+  const line = '{"__proto__":1}\n';
+  expect(`${await write(json(), type, await read(json(), type, line))}`).toBe(line);
+});
+
 test("what cannot be written is an error that a restart would not get past", async () => {
   const cycle = [];
   cycle.push(cycle);

@@ -6,7 +6,7 @@ import type { ObjectSchema, Schema } from "../../../dsl/schema.ts";
 import { Output } from "../stream/output.ts";
 import { isBinary, toBase64 } from "../values/binary.ts";
 import { Misfit } from "../values/misfit.ts";
-import { type Fields, likelyMembers } from "../values/objects.ts";
+import { declaredField, type Fields, likelyMembers } from "../values/objects.ts";
 import { deepestNesting } from "./parse.ts";
 
 const anything: Schema = { kind: "dynamic", declared: "unknown" };
@@ -141,7 +141,7 @@ export class JsonByteOutput extends Output implements JsonOutput {
     const fields = shape?.fields ?? [];
     const rest = shape ? shape.rest : anything;
     this.openObject();
-    for (const { name, type } of fields) this.#field(name, value[name], type);
+    for (const { name, type } of fields) this.#field(name, declaredField(value, name), type);
     for (const [name, held] of rest ? Object.entries(plain) : []) {
       if (!fields.some((field) => field.name === name)) this.#field(name, held, rest ?? anything);
     }

@@ -15,6 +15,11 @@ export function ownField(source: Fields, name: string): unknown {
   return Object.hasOwn(source, name) ? source[name] : undefined;
 }
 
+/** A getter of the value's class counts. What every object inherits, such as `constructor`, does not. */
+export function declaredField(source: Fields, name: string): unknown {
+  return name in Object.prototype ? ownField(source, name) : source[name];
+}
+
 /** The class comes last, so that no constructor or setter runs. */
 export function asInstance(fields: Fields, schema: ObjectSchema, { classes }: CompiledFormat): Fields {
   const origin = schema.class && classes?.[classKey(schema.class)];
@@ -24,7 +29,7 @@ export function asInstance(fields: Fields, schema: ObjectSchema, { classes }: Co
 /** The members that the object could be, judged by its keys and literals, with the one that keeps most first. */
 export function likelyMembers(value: Fields, members: readonly ObjectSchema[]): ObjectSchema[] {
   const possible = members.filter(({ fields }) =>
-    fields.every((field) => couldHold(field, value[field.name])),
+    fields.every((field) => couldHold(field, declaredField(value, field.name))),
   );
   if (possible.length < 2) return possible;
   const kept = ({ fields, rest }: ObjectSchema): number =>
