@@ -18,10 +18,13 @@ export interface Decoding<T> {
   readonly isText: boolean;
   /** The cursors that hold buffers while they wait, least recently used first. */
   readonly resting: Set<Cursor<T>>;
+  /** Cursors deep in a gzip file, which keep their buffers however long they wait. */
+  readonly spared: Set<Cursor<T>>;
 }
 
 const mostResting = 16;
-/** Beyond this it costs too much to unpack a gzip file again from its start. */
+/** A gzip file that loses its buffers is unpacked again from its start, which is slow beyond the first pieces. */
+const mostSpared = 256;
 const cheapToUnpack = 2 * pieceLength;
 
 interface Reading<T> {
@@ -70,13 +73,15 @@ export class Cursor<T> {
 
   release(): void {
     this.decoding.resting.delete(this);
+    this.decoding.spared.delete(this);
     this.reading?.pieces.close();
     this.reading = undefined;
   }
 
   private rest(): void {
-    if (this.position.gzip && this.offset > cheapToUnpack) return;
-    const { resting } = this.decoding;
+    const { resting, spared } = this.decoding;
+    if (this.position.gzip && this.offset > cheapToUnpack && spared.size < mostSpared) spared.add(this);
+    if (spared.has(this)) return;
     resting.add(this);
     if (resting.size > mostResting) resting.values().next().value?.release();
   }

@@ -53,7 +53,8 @@ export function fileSource<T>(
     const selection = await select();
     const reader = await format.reader(context.compiledFormat, { encoding });
     const lookout = interval === undefined ? undefined : new Lookout(selection, interval, context);
-    return { selection, decoding: { reader, isText: format.kind !== "bytes", resting: new Set() }, lookout };
+    const isText = format.kind !== "bytes";
+    return { selection, lookout, decoding: { reader, isText, resting: new Set(), spared: new Set() } };
   });
 
   async function* read(start: FilePosition, context: ReadContext): AsyncGenerator<FileChunk<T>, void> {
