@@ -100,6 +100,13 @@ describe("headers", () => {
     expect(await read(csv({ skipLines: 1 }), t.unknown, "Title,\na,b\n1,2")).toEqual([{ a: "1", b: "2" }]);
   });
 
+  test("a header above tuples is pointed out", async () => {
+    expect(await read(csv(), t.tuple(t.string, t.number), "a,b\nx,1\n")).toEqual([
+      ["x", 1],
+      expect.stringContaining("header: true"),
+    ]);
+  });
+
   test("an empty file has no records", async () => {
     expect(await read(csv(), pair, "")).toEqual([]);
   });

@@ -2,6 +2,7 @@
 
 import type { Frame, Input } from "../stream/input.ts";
 import { noRecord, Spoiled, type Syntax, type Window } from "../stream/syntax.ts";
+import { Misfit } from "../values/misfit.ts";
 import { CsvByteCursor } from "./cursor.ts";
 import {
   asHeader,
@@ -76,10 +77,7 @@ export class CsvSyntax implements Syntax<unknown> {
       this.#tryAsHeader(row, line);
       return noRecord;
     }
-    this.#headerless ??= new HeaderlessRows(this.#reading, this.#delimiters);
-    const { reader, isSure } = this.#headerless.readerFor(row);
-    if (isSure) this.#adopt({ ...this.state, dialect: reader.dialect });
-    return reader.read(row);
+    return this.#readWithoutHeader(row);
   }
 
   unreadable(reason: string): void {
@@ -88,6 +86,21 @@ export class CsvSyntax implements Syntax<unknown> {
 
   finish(): void {
     if (!this.settled && this.state.best) throw noHeader(this.#reading.table, this.state.best);
+  }
+
+  #readWithoutHeader(row: string): unknown {
+    const mayBeHeader = this.state.tried === 0 && this.#reading.options.header === undefined;
+    this.#headerless ??= new HeaderlessRows(this.#reading, this.#delimiters);
+    const { reader, isSure } = this.#headerless.readerFor(row);
+    this.state = { ...this.state, tried: 1 };
+    if (isSure) this.#adopt({ ...this.state, dialect: reader.dialect });
+    try {
+      return reader.read(row);
+    } catch (error) {
+      if (error instanceof Misfit && mayBeHeader)
+        error.problem += ". If this row is a header, give csv() the option header: true";
+      throw error;
+    }
   }
 
   #tryAsHeader(row: string, line: number): void {

@@ -7,7 +7,7 @@ import type { Schema } from "../../../dsl/schema.ts";
 /** Thrown, but not an `Error`: bad records can be many, and a stack trace for each is slow and of no use. */
 export class Misfit {
   /** Completes a sentence about the value: `is "x", which is not a number`. */
-  readonly problem: string;
+  problem: string;
   /** The value has the right shape, and the message says more than that it has not. */
   readonly isSpecific: boolean;
   path = "";
