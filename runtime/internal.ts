@@ -36,8 +36,13 @@ export {
   isSet,
   unfit,
 } from "./codec/value-kind.ts";
+export { finalReduceOperator } from "./operators/final-reduce.ts";
 export { intervalJoinOperator } from "./operators/joins/interval-join.ts";
 export { tableJoinOperator } from "./operators/joins/table-join.ts";
 export { matchOperator } from "./operators/patterns/match-operator.ts";
 export { processOperator } from "./operators/process/process-operator.ts";
 export { windowOperator } from "./operators/windows/window-operator.ts";
+export type { Chain, Program } from "./program.ts";
+export type { Batch } from "./subtask/batch.ts";
+export type { ChainContext } from "./subtask/chain-context.ts";
+export { invocation, subtaskContext, subtaskSetup } from "./subtask/machine.ts";

@@ -1,0 +1,123 @@
+// The files of a state folder or savepoint: manifests at the top, and what they name under `data/`.
+
+import { crc32 } from "node:zlib";
+import type { FileSystem } from "../../dsl/contracts/file-system.ts";
+import type { Block } from "../state/backend.ts";
+import type { GroupRange } from "../state/key-groups.ts";
+import {
+  type BlobRef,
+  damaged,
+  decodeManifest,
+  encodeManifest,
+  filesOf,
+  type Manifest,
+  type SegmentRef,
+} from "./manifest.ts";
+import { requireSize, Segment, writeSegment } from "./segment.ts";
+
+/** A smaller blob goes into the manifest, which saves a file and its sync. */
+const inlineBytes = 16 * 1024;
+const manifestName = /^checkpoint-(\d+)\.json$/;
+const dataName = /^[\w-]+\.(segment|blob)$/;
+
+export class CheckpointFiles {
+  readonly fileSystem: FileSystem;
+  readonly folder: string;
+
+  constructor(fileSystem: FileSystem, folder: string) {
+    this.fileSystem = fileSystem;
+    this.folder = folder;
+  }
+
+  async create(): Promise<void> {
+    await this.fileSystem.makeFolder(this.#dataFolder());
+  }
+
+  /** Oldest first. */
+  async checkpoints(): Promise<number[]> {
+    const entries = await this.fileSystem.list(this.folder);
+    const ids = entries.map(({ name }) => Number(manifestName.exec(name)?.[1]));
+    return ids.filter((id) => !Number.isNaN(id)).sort((a, b) => a - b);
+  }
+
+  manifestPath(checkpoint: number): string {
+    return `${this.folder}/checkpoint-${String(checkpoint).padStart(10, "0")}.json`;
+  }
+
+  async readManifest(path: string): Promise<Manifest> {
+    const size = await this.fileSystem.size(path);
+    if (size === undefined) throw damaged(path, "it is missing");
+    return decodeManifest(await this.fileSystem.read(path, 0, size), path);
+  }
+
+  /** Once this returns, the checkpoint survives a power cut. Until the rename, nothing of it is visible. */
+  async publish(manifest: Manifest): Promise<void> {
+    const draft = `${this.folder}/checkpoint.draft`;
+    if (filesOf(manifest).length > 0) await this.fileSystem.syncFolder(this.#dataFolder());
+    await this.#writeFile(draft, encodeManifest(manifest));
+    await this.fileSystem.rename(draft, this.manifestPath(manifest.checkpoint));
+    await this.fileSystem.syncFolder(this.folder);
+  }
+
+  async writeSegment(
+    name: string,
+    groups: GroupRange,
+    blocks: Iterable<Block> | AsyncIterable<Block>,
+  ): Promise<SegmentRef | undefined> {
+    const file = `${name}.segment`;
+    const written = await writeSegment(() => this.fileSystem.create(this.#dataPath(file)), blocks);
+    return written && { file, ...written, groups };
+  }
+
+  openSegment(ref: SegmentRef): Promise<Segment> {
+    return Segment.open(this.fileSystem, this.#dataPath(ref.file), ref);
+  }
+
+  async writeBlob(name: string, bytes: Uint8Array): Promise<BlobRef> {
+    if (bytes.length < inlineBytes) return { base64: Buffer.from(bytes).toString("base64") };
+    const file = `${name}.blob`;
+    await this.#writeFile(this.#dataPath(file), bytes);
+    return { file, bytes: bytes.length, checksum: crc32(bytes) };
+  }
+
+  async readBlob(ref: BlobRef): Promise<Uint8Array> {
+    if ("base64" in ref) return Buffer.from(ref.base64, "base64");
+    const path = this.#dataPath(ref.file);
+    await requireSize(this.fileSystem, path, ref);
+    const bytes = await this.fileSystem.read(path, 0, ref.bytes);
+    if (crc32(bytes) !== ref.checksum) throw damaged(path, "its checksum does not match");
+    return bytes;
+  }
+
+  async removeManifest(checkpoint: number): Promise<void> {
+    await this.fileSystem.remove(this.manifestPath(checkpoint));
+  }
+
+  /** Files that Millrace cannot have made are left alone. */
+  async removeDataExcept(isNeeded: (file: string) => boolean): Promise<void> {
+    for (const { name } of await this.fileSystem.list(this.#dataFolder())) {
+      if (dataName.test(name) && !isNeeded(name)) await this.fileSystem.remove(this.#dataPath(name));
+    }
+  }
+
+  async #writeFile(path: string, bytes: Uint8Array): Promise<void> {
+    const file = await this.fileSystem.create(path);
+    try {
+      await file.write(bytes);
+      await file.finish();
+    } catch (error) {
+      await file.abandon();
+      throw error;
+    }
+  }
+
+  #dataFolder(): string {
+    return `${this.folder}/data`;
+  }
+
+  #dataPath(file: string): string {
+    if (!dataName.test(file))
+      throw damaged(`${this.folder}/data/${file}`, "no checkpoint can have this file");
+    return `${this.#dataFolder()}/${file}`;
+  }
+}

@@ -1,0 +1,64 @@
+// Decides, purely, what a job takes over from a manifest, and refuses state that would be left with no home.
+
+import { FlowError } from "../../dsl/errors.ts";
+import type { PlacedStep, Topology } from "../../dsl/topology.ts";
+import type { Settings } from "../settings.ts";
+import { overlap, rangeOf } from "../state/key-groups.ts";
+import type { Manifest, SegmentRef, StoredStep } from "./manifest.ts";
+
+type RestoreSettings = Pick<Settings, "dropState" | "keyGroups" | "mode">;
+
+/** The stored steps that go on, with their segments cut along the key groups of today's subtasks. */
+export function planRestore(manifest: Manifest, topology: Topology, settings: RestoreSettings): StoredStep[] {
+  const kept = withoutDropped(manifest.steps, settings.dropState);
+  const homes = new Map(topology.steps.map((step) => [step.id, step]));
+  const homeless = kept.filter((step) => holdsState(step) && !homes.has(step.id)).map(({ id }) => id);
+  if (homeless.length > 0) {
+    throw new FlowError(
+      `Checkpoint ${manifest.checkpoint} holds state of ${homeless.map((id) => `"${id}"`).join(", ")}, and the ` +
+        "flow has no such step now. Give the step that should have it that name(), or leave the state behind " +
+        `with ${homeless.map((id) => `--drop-state ${id}`).join(" ")}.`,
+    );
+  }
+  if (manifest.keyGroups !== settings.keyGroups && kept.some(({ tables }) => tables.length > 0)) {
+    throw new FlowError(
+      `The state was stored in ${manifest.keyGroups} key groups, and cannot be moved to ${settings.keyGroups}. ` +
+        `Run with --key-groups ${manifest.keyGroups}.`,
+    );
+  }
+  if (manifest.mode !== settings.mode && kept.some(holdsState)) {
+    throw new FlowError(`The state was stored in ${manifest.mode} mode. Run with --mode ${manifest.mode}.`);
+  }
+  return kept.flatMap((step) => {
+    const home = homes.get(step.id);
+    return home === undefined ? [] : cutAlong(step, home, settings.keyGroups);
+  });
+}
+
+export function withoutDropped(steps: readonly StoredStep[], dropState: readonly string[]): StoredStep[] {
+  return steps
+    .filter(({ id }) => !dropState.includes(id))
+    .map((step) => {
+      const isKept = ({ name }: { name: string }): boolean => !dropState.includes(`${step.id}.${name}`);
+      return { ...step, tables: step.tables.filter(isKept), values: step.values.filter(isKept) };
+    });
+}
+
+function holdsState({ tables, values, splits }: StoredStep): boolean {
+  return splits !== undefined || [...tables, ...values].some(({ disposable }) => !disposable);
+}
+
+function cutAlong(step: StoredStep, { parallelism }: PlacedStep, keyGroups: number): StoredStep {
+  const ranges = Array.from({ length: parallelism }, (_, subtask) =>
+    rangeOf(subtask, keyGroups, parallelism),
+  );
+  const cut = (segment: SegmentRef): SegmentRef[] =>
+    ranges.flatMap((range) => {
+      const groups = overlap(segment.groups, range);
+      return groups === undefined ? [] : { ...segment, groups };
+    });
+  return {
+    ...step,
+    tables: step.tables.map((table) => ({ ...table, segments: table.segments.flatMap(cut) })),
+  };
+}

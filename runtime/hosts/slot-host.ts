@@ -1,0 +1,20 @@
+// What a slot needs from the thread or process that it runs in. See `host.ts`.
+
+import type { FileSystem } from "../../dsl/contracts/file-system.ts";
+import type { Backend } from "../state/backend.ts";
+import type { HostClock } from "./clock.ts";
+import type { Packet, Report } from "./protocol.ts";
+
+export interface SlotHost {
+  readonly slot: number;
+  readonly clock: HostClock;
+  /** The one that holds the state folder. */
+  readonly fileSystem: FileSystem;
+  random(): number;
+  /** Tables that keep their working copy in `folder`. */
+  openDiskBackend(folder: string): Promise<Backend>;
+  /** To another slot. It may take the packet's buffers away. */
+  send(slot: number, packet: Packet): void;
+  report(report: Report): void;
+  print(text: string, to: "stdout" | "stderr"): Promise<void>;
+}

@@ -1,0 +1,79 @@
+// One slot: subtask *i* of every chain, and the post office between them and the outside. Every host runs it.
+
+import { FlowError } from "../../dsl/errors.ts";
+import type { Plan } from "../../dsl/plan.ts";
+import { at } from "../../dsl/topology.ts";
+import { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
+import type { Program } from "../program.ts";
+import { Subtask } from "../subtask/subtask.ts";
+import type { Cancel } from "./clock.ts";
+import type { Command, Deployment, Packet } from "./protocol.ts";
+import type { SlotHost } from "./slot-host.ts";
+
+export class Slot {
+  readonly #host: SlotHost;
+  readonly #deployment: Deployment;
+  /** By chain. A chain with fewer subtasks than there are slots is missing from the last ones. */
+  readonly #subtasks = new Map<number, Subtask>();
+  #cancelReadings: Cancel | undefined;
+
+  constructor(host: SlotHost, program: Program, plan: Plan, deployment: Deployment) {
+    this.#host = host;
+    this.#deployment = deployment;
+    const { steps, chains } = deployment.topology;
+    if (
+      plan.steps.length !== steps.length ||
+      plan.steps.some((s, i) => s.operation.kind !== steps[i]?.kind)
+    ) {
+      throw new FlowError(
+        "The flow's builder gave other steps when it ran again. It must depend only on its params.",
+      );
+    }
+    const files = new CheckpointFiles(host.fileSystem, deployment.stateFolder);
+    const send = (slot: number, packet: Packet): void =>
+      slot === host.slot ? this.receive(slot, packet) : host.send(slot, packet);
+    for (const [chain, { parallelism }] of chains.entries()) {
+      if (host.slot >= parallelism) continue;
+      const place = { host, deployment, plan, files, chain, send };
+      this.#subtasks.set(chain, new Subtask(place, at(program.chains, chain)));
+    }
+  }
+
+  start(): void {
+    for (const subtask of this.#subtasks.values()) subtask.start();
+    this.#reportReadingsLater();
+  }
+
+  command(command: Command): void {
+    for (const subtask of this.#subtasks.values()) subtask.command(command);
+  }
+
+  receive(slot: number, { exchange, message }: Packet): void {
+    const { steps, exchanges } = this.#deployment.topology;
+    const { from, to } = at(exchanges, exchange);
+    if (message.type === "credit")
+      this.#subtasks.get(at(steps, from).chain)?.credit(exchange, slot, message.count);
+    else this.#subtasks.get(at(steps, to).chain)?.deliver(exchange, slot, message);
+  }
+
+  /** Stops at once and commits nothing more. Resolves when sources and sinks have cleaned up. */
+  async abort(): Promise<void> {
+    this.#cancelReadings?.();
+    await Promise.allSettled([...this.#subtasks.values()].map((subtask) => subtask.abort()));
+  }
+
+  #reportReadingsLater(): void {
+    this.#cancelReadings = this.#host.clock.after(
+      readingInterval(this.#deployment.settings.hangTimeout),
+      () => {
+        const steps = [...this.#subtasks.values()].flatMap((subtask) => subtask.readings());
+        this.#host.report({ type: "readings", steps });
+        this.#reportReadingsLater();
+      },
+    );
+  }
+}
+
+export function readingInterval(hangTimeout: number): number {
+  return Math.min(500, hangTimeout / 4);
+}

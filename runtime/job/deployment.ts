@@ -1,0 +1,78 @@
+// Works out what the slots of a new attempt start from: the checkpoint, and each source's splits.
+
+import * as Effect from "effect/Effect";
+import { at } from "../../dsl/topology.ts";
+import type { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
+import { CheckpointHistory } from "../checkpoints/checkpoint-history.ts";
+import { recover } from "../checkpoints/recovery.ts";
+import { planRestore } from "../checkpoints/restore-plan.ts";
+import { failureOf } from "../failure.ts";
+import { Host } from "../hosts/host.ts";
+import type { Deployment } from "../hosts/protocol.ts";
+import type { Job } from "./job.ts";
+import { SplitAssigner } from "./split-assigner.ts";
+import { storing } from "./storing.ts";
+
+export const prepareDeployment = Effect.fnUntraced(function* (job: Job, files: CheckpointFiles) {
+  const { plan, topology, monitor, recordTypes, stateFolder, localFolder } = job;
+  const host = yield* Host;
+  const newId = (): string => randomId(host.random);
+  const attempt = newId();
+  // State is dropped, and a savepoint taken over, once: later attempts go on from this run's own checkpoints.
+  const settings = monitor.hasWorked ? { ...job.settings, dropState: [], from: undefined } : job.settings;
+
+  const history = yield* storing(`recover from ${stateFolder}`, async () => {
+    const { openFileSystem, clock } = host;
+    const restored = await recover({
+      files,
+      flow: plan.name,
+      topology,
+      settings,
+      openFileSystem,
+      now: clock.now,
+      newId,
+    });
+    const steps = planRestore(restored, topology, settings);
+    const warn = (message: string): void => monitor.warn(message);
+    const opened = new CheckpointHistory({ files, topology, settings, attempt, restored, steps, warn });
+    await opened.open();
+    return opened;
+  });
+  yield* Effect.addFinalizer(() => Effect.promise(() => history.close()));
+  const { lineage, finished } = history.latest;
+  const stored = history.steps;
+  monitor.restoring({ ...history.latest, steps: stored });
+
+  const assigners = new Map<number, SplitAssigner>();
+  const splits: Record<number, Uint8Array[]> = {};
+  for (const { index, operation } of plan.steps) {
+    if (operation.kind !== "source") continue;
+    const { id, parallelism } = at(topology.steps, index);
+    const assigner = new SplitAssigner(operation.source, parallelism);
+    assigners.set(index, assigner);
+    splits[index] = yield* Effect.tryPromise({
+      try: (signal) => assigner.start(stored.find((step) => step.id === id)?.splits ?? [], finished, signal),
+      catch: (error) => failureOf(error, index),
+    });
+  }
+  const places = { stateFolder, localFolder };
+  const deployment: Deployment = {
+    topology,
+    settings,
+    recordTypes,
+    ...places,
+    lineage,
+    attempt,
+    stored,
+    finished,
+    splits,
+  };
+  return { deployment, history, assigners };
+});
+
+/** 48 random bits, in hexadecimal. */
+function randomId(random: () => number): string {
+  return Math.floor(random() * 2 ** 48)
+    .toString(16)
+    .padStart(12, "0");
+}

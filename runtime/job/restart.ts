@@ -1,0 +1,60 @@
+// Whether, and after how long, a job starts again after a failure.
+
+import * as Cause from "effect/Cause";
+import * as Duration from "effect/Duration";
+import * as Effect from "effect/Effect";
+import * as Schedule from "effect/Schedule";
+import { millis } from "../../dsl/duration.ts";
+import type { RestartPolicy } from "../../dsl/settings.ts";
+import type { Failure } from "../failure.ts";
+
+export interface Setback {
+  readonly failure: Failure;
+  /** The failed step had got further than in the attempt before, so this is not the same failure over again. */
+  readonly madeProgress: boolean;
+  /** The run has completed a checkpoint at some time, so its addresses and passwords are right. */
+  readonly hasWorked: boolean;
+}
+
+const attemptsByDefault = 3;
+/** With the default delays, this sits out a quarter of an hour. */
+const attemptsDuringOutage = 40;
+const jitter = 0.2;
+
+/** Decides on each setback in turn: the delay before the next attempt, or `undefined` to give up. */
+export function restartDecider(
+  policy: RestartPolicy,
+  random: () => number,
+): (setback: Setback, now: number) => number | undefined {
+  let inARow = 0;
+  let recent: number[] = [];
+  return ({ failure, madeProgress, hasWorked }, now) => {
+    if (!failure.retry || policy.policy === "none") return undefined;
+    inARow = madeProgress ? 1 : inARow + 1;
+    const delay = millis(policy.delay ?? (policy.policy === "exponential" ? 100 : 1000), "The restart delay");
+    if (policy.policy === "failure-rate") {
+      recent = [...recent.filter((time) => time > now - millis(policy.per, "The period")), now];
+      return recent.length > policy.failures ? undefined : delay;
+    }
+    const isOutage = failure.blame === "outside" && hasWorked;
+    if (inARow > (policy.attempts ?? (isOutage ? attemptsDuringOutage : attemptsByDefault))) return undefined;
+    if (policy.policy === "fixed") return delay;
+    const backoff = Math.min(
+      delay * 2 ** (inARow - 1),
+      millis(policy.maxDelay ?? "30s", "The longest delay"),
+    );
+    return Math.round(backoff * (1 + jitter * (2 * random() - 1)));
+  };
+}
+
+export function restartSchedule(
+  delayAfter: (failure: Failure, now: number) => number | undefined,
+): Schedule.Schedule<number, Failure> {
+  return Schedule.fromStep(
+    Effect.succeed((now: number, failure: Failure) => {
+      const delay = delayAfter(failure, now);
+      if (delay === undefined) return Cause.done(0);
+      return Effect.succeed<[number, Duration.Duration]>([delay, Duration.millis(delay)]);
+    }),
+  );
+}

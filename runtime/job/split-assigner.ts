@@ -1,0 +1,96 @@
+// Finds a source's splits and deals them to its subtasks. It keeps no state of its own: a split that no
+// checkpoint holds has given no records to one either, so it is simply found again.
+
+import type { Source } from "../../dsl/contracts/source.ts";
+import { optionalMillis } from "../../dsl/duration.ts";
+import { FlowError } from "../../dsl/errors.ts";
+import { at } from "../../dsl/topology.ts";
+import { decodeSplits, encodeSplits, onlySplit, type SplitState } from "../subtask/splits.ts";
+
+export interface SplitNews {
+  /** Encoded, by subtask. */
+  readonly added: readonly Uint8Array[];
+  readonly gone: readonly string[];
+}
+
+export class SplitAssigner {
+  readonly discoverEvery: number | undefined;
+  readonly #source: Source<unknown>;
+  readonly #parallelism: number;
+  readonly #known = new Map<string, SplitState & { subtask: number }>();
+
+  constructor(source: Source<unknown>, parallelism: number) {
+    this.#source = source;
+    this.discoverEvery = source.splits && optionalMillis(source.discoverEvery, "discoverEvery");
+    this.#parallelism = parallelism;
+  }
+
+  /** Splits stay with their subtask while the parallelism stays the same, and are dealt anew when it changes. */
+  async start(stored: readonly string[], finished: boolean, signal: AbortSignal): Promise<Uint8Array[]> {
+    const bySubtask = stored.map((encoded) => decodeSplits(Buffer.from(encoded, "base64")));
+    if (bySubtask.length === this.#parallelism) {
+      for (const [subtask, splits] of bySubtask.entries()) this.#remember(splits, subtask);
+    } else {
+      this.#deal(bySubtask.flat());
+    }
+    // Once a bounded source has ended, the steps after it have fired everything. More input would only be late.
+    const hasEnded = this.#known.size > 0 && [...this.#known.values()].every(({ ended }) => ended);
+    if (!finished && (!hasEnded || this.discoverEvery !== undefined)) await this.discover(signal);
+    return this.#encode([...this.#known.values()]);
+  }
+
+  async discover(signal: AbortSignal): Promise<SplitNews | undefined> {
+    const source = this.#source;
+    const known = new Map([...this.#known].map(([id, { position }]) => [id, position]));
+    const listed =
+      source.splits === undefined
+        ? [{ id: onlySplit, start: source.start }]
+        : await source.splits({ parallelism: this.#parallelism, known, signal });
+    const ids = new Set(listed.map(({ id }) => id));
+    if (ids.size < listed.length) throw new FlowError("two of its splits have the same id.");
+    const unlisted = [...this.#known.values()].filter(({ id }) => !ids.has(id));
+    if (unlisted.some(({ id }) => source.splits === undefined || id === onlySplit)) {
+      throw new FlowError(
+        "its stored position belongs to another kind of source. Give the step a new name().",
+      );
+    }
+
+    const gone = unlisted.filter(({ ended }) => ended).map(({ id }) => id);
+    for (const id of gone) this.#known.delete(id);
+    const fresh = listed.filter(({ id }) => !known.has(id));
+    const added = this.#deal(fresh.map(({ id, start }) => ({ id, position: start, ended: false })));
+    return added.length + gone.length === 0 ? undefined : { added: this.#encode(added), gone };
+  }
+
+  /** Takes in a subtask's positions from a checkpoint. */
+  update(encoded: Uint8Array): void {
+    for (const { id, position, ended } of decodeSplits(encoded)) {
+      const split = this.#known.get(id);
+      if (split !== undefined) Object.assign(split, { position, ended });
+    }
+  }
+
+  /** Each goes to the subtask that has the fewest left to read. */
+  #deal(splits: readonly SplitState[]): (SplitState & { subtask: number })[] {
+    const loads = new Array<number>(this.#parallelism).fill(0);
+    for (const { subtask, ended } of this.#known.values())
+      loads[subtask] = at(loads, subtask) + (ended ? 0 : 1);
+    return splits.flatMap((split) => {
+      const subtask = loads.indexOf(Math.min(...loads));
+      loads[subtask] = at(loads, subtask) + (split.ended ? 0 : 1);
+      return this.#remember([split], subtask);
+    });
+  }
+
+  #remember(splits: readonly SplitState[], subtask: number): (SplitState & { subtask: number })[] {
+    const placed = splits.map((split) => ({ ...split, subtask }));
+    for (const split of placed) this.#known.set(split.id, split);
+    return placed;
+  }
+
+  #encode(splits: readonly (SplitState & { subtask: number })[]): Uint8Array[] {
+    return Array.from({ length: this.#parallelism }, (_, index) =>
+      encodeSplits(splits.filter(({ subtask }) => subtask === index)),
+    );
+  }
+}

@@ -1,0 +1,90 @@
+// Runs a job to its end: it owns the state folder, and starts attempt after attempt from the last checkpoint
+// until one finishes, a stop is asked for, or the restart policy gives up.
+
+import * as Cause from "effect/Cause";
+import * as Clock from "effect/Clock";
+import * as Duration from "effect/Duration";
+import * as Effect from "effect/Effect";
+import * as Scheduler from "effect/Scheduler";
+import { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
+import { type Failure, failureOf } from "../failure.ts";
+import type { HostClock } from "../hosts/clock.ts";
+import { Host, type HostService } from "../hosts/host.ts";
+import { runAttempt } from "./attempt.ts";
+import type { Job, Outcome } from "./job.ts";
+import { restartDecider, restartSchedule } from "./restart.ts";
+import { storing } from "./storing.ts";
+
+export function supervise(job: Job, host: HostService): Effect.Effect<Outcome, Failure> {
+  const { monitor, controls } = job;
+  const soon = (run: () => void): (() => void) => {
+    let cancelled = false;
+    host.clock.soon(() => cancelled || run());
+    return () => {
+      cancelled = true;
+    };
+  };
+  return attempts(job).pipe(
+    Effect.scoped,
+    Effect.catchDefect((defect) => Effect.fail(failureOf(defect))),
+    Effect.onExit((exit) =>
+      Effect.sync(() => {
+        if (exit._tag === "Success") monitor.state = exit.value;
+        else monitor.state = Cause.hasInterruptsOnly(exit.cause) ? "stopped" : "failed";
+        controls.close();
+      }),
+    ),
+    Effect.provideService(Host, host),
+    Effect.provideService(Clock.Clock, effectClock(host.clock)),
+    Effect.provideService(Scheduler.Scheduler, new Scheduler.MixedScheduler("async", soon)),
+  );
+}
+
+const attempts = Effect.fnUntraced(function* (job: Job) {
+  const { monitor, controls, settings, stateFolder } = job;
+  const host = yield* Host;
+  const files = yield* storing(`use the state folder ${stateFolder}`, async () => {
+    const opened = new CheckpointFiles(await host.openFileSystem(stateFolder), stateFolder);
+    await opened.create();
+    return opened;
+  });
+  const ownership = yield* host.own(stateFolder);
+
+  const decide = restartDecider(settings.restart, host.random);
+  const schedule = restartSchedule((failure, now) => {
+    monitor.failed(failure);
+    const setback = {
+      failure,
+      madeProgress: monitor.madeProgress(failure.step),
+      hasWorked: monitor.hasWorked,
+    };
+    const delay = controls.stopRequest === undefined ? decide(setback, now) : undefined;
+    if (delay !== undefined) monitor.restarting(failure, delay);
+    return delay;
+  });
+  const stoppedBetweenAttempts = Effect.callback<Outcome>((resume) => {
+    const unlisten = controls.listen(() => {
+      const isWaiting = monitor.state === "restarting" || monitor.state === "starting";
+      if (isWaiting && controls.stopRequest?.drain === false) resume(Effect.succeed("stopped"));
+    });
+    return Effect.sync(unlisten);
+  });
+  const retried = Effect.retry(Effect.scoped(runAttempt(job, files)), schedule);
+  return yield* Effect.raceAllFirst([retried, stoppedBetweenAttempts, ownership.lost]);
+});
+
+function effectClock(clock: HostClock): Clock.Clock {
+  const nanos = (): bigint => BigInt(Math.round(clock.now())) * 1_000_000n;
+  return {
+    currentTimeMillisUnsafe: () => clock.now(),
+    currentTimeMillis: Effect.sync(() => clock.now()),
+    currentTimeNanosUnsafe: nanos,
+    currentTimeNanos: Effect.sync(nanos),
+    monotonicTimeNanosUnsafe: nanos,
+    monotonicTimeNanos: Effect.sync(nanos),
+    sleep: (duration) =>
+      Effect.callback<void>((resume) =>
+        Effect.sync(clock.after(Duration.toMillis(duration), () => resume(Effect.void))),
+      ),
+  };
+}

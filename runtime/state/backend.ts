@@ -1,0 +1,45 @@
+// Where a subtask keeps its tables. Every backend reads and writes the same blocks, so a checkpoint from
+// one restores on another.
+
+import type { ByteReader } from "../codec/byte-reader.ts";
+import type { Codec } from "../codec/codec.ts";
+import type { Table } from "./table.ts";
+
+/** Changes to one key group of one table. A later change to a place overrides an earlier one. */
+export interface Block {
+  readonly group: number;
+  readonly bytes: Uint8Array;
+}
+
+export interface Changes {
+  /** The blocks hold the whole table, so nothing that was stored before is needed any more. */
+  readonly whole: boolean;
+  /** They can be read while the table goes on changing. */
+  readonly blocks: Iterable<Block>;
+}
+
+export interface StoredValues<V> {
+  /** The stored type differs from the current one, so the next checkpoint has to rewrite the whole table. */
+  readonly changed: boolean;
+  read(from: ByteReader): V;
+}
+
+export interface BackendTable<V> extends Table<V> {
+  /** Applies stored blocks, oldest first, before the table is used. */
+  load(block: Block, values: StoredValues<V>): void;
+  /** What has changed since the last call. A checkpoint that fails restarts the job, so none is asked for twice. */
+  takeChanges(): Changes;
+}
+
+export interface TableLayout<V> {
+  readonly codec: Codec<V>;
+  readonly timed: boolean;
+  readonly keyGroups: number;
+}
+
+export interface Backend {
+  table<V>(layout: TableLayout<V>): BackendTable<V>;
+  /** Called between batches, when no entry is in use. */
+  relieveMemory(): void;
+  close(): Promise<void>;
+}

@@ -1,0 +1,208 @@
+// A table that keeps only its recently used entries in memory. What leaves the cache goes to the tree, where
+// it can be found again, and to the change log, where the next checkpoint finds it.
+
+import { ByteWriter } from "../../codec/byte-writer.ts";
+import type { KeyId } from "../../codec/codec.ts";
+import { detach } from "../../codec/detach.ts";
+import type { BackendTable, Block, Changes, StoredValues, TableLayout } from "../backend.ts";
+import { compareKeys } from "../bucket.ts";
+import { ChangeCursor, type Place, writeChange, writeDeletion } from "../entry-bytes.ts";
+import { groupOf } from "../key-groups.ts";
+import { OrderedEntries } from "../ordered-entries.ts";
+import type { Entry } from "../table.ts";
+import type { ChangeLog } from "./change-log.ts";
+import type { DiskTree } from "./disk-tree.ts";
+
+interface CachedEntry<V> extends Entry<V> {
+  changed: boolean;
+  inTree: boolean;
+}
+
+const readAhead = 256;
+/** A loaded value weighs as much as one entry for each this many bytes. */
+const bytesPerWeight = 256;
+
+export class DiskTable<V> implements BackendTable<V> {
+  /** Grows with every entry and every edit, since an edit can add to a list. */
+  cacheWeight = 0;
+  readonly #layout: TableLayout<V>;
+  readonly #tree: DiskTree;
+  readonly #log: ChangeLog;
+  #cached = new OrderedEntries<CachedEntry<V>>();
+  /** Places that are still in the tree, and must not be read from it. */
+  #deleted = new OrderedEntries<Place>();
+  /** Every entry of the tree before this one is cached or deleted. `"unknown"` stands for the tree's first. */
+  #firstUnread: Place | undefined | "unknown" = "unknown";
+  #treeIsEmpty = true;
+  #mustRewrite = false;
+
+  constructor(layout: TableLayout<V>, tree: DiskTree, log: ChangeLog) {
+    this.#layout = layout;
+    this.#tree = tree;
+    this.#log = log;
+  }
+
+  peek(key: KeyId, time = 0): V | undefined {
+    return this.#find(key, time)?.value;
+  }
+
+  edit(key: KeyId, time = 0): Entry<V> | undefined {
+    const entry = this.#find(key, time);
+    if (entry === undefined) return undefined;
+    entry.changed = true;
+    this.cacheWeight++;
+    return entry;
+  }
+
+  put(key: KeyId, value: V, time = 0): Entry<V> {
+    let entry = this.#cached.get(key, time);
+    if (entry === undefined) {
+      const deleted = this.#deleted.get(key, time);
+      if (deleted !== undefined) this.#deleted.remove(deleted);
+      // It may be in the tree. Assuming so costs a needless deletion at worst, and saves a lookup.
+      entry = this.#cache({ key, time }, value, !this.#treeIsEmpty);
+    }
+    entry.value = value;
+    entry.changed = true;
+    return entry;
+  }
+
+  delete(key: KeyId, time = 0): void {
+    const entry = this.#find(key, time);
+    if (entry !== undefined) this.#remove(entry);
+  }
+
+  earliest(): number | undefined {
+    const cachedFirst = (): number => this.#cached.earliest() ?? Number.NaN;
+    for (
+      let next = this.#unread();
+      next !== undefined && !(cachedFirst() <= next.time);
+      next = this.#unread()
+    ) {
+      this.#readOn(next);
+    }
+    return this.#cached.earliest();
+  }
+
+  takeDue(upTo: number): Entry<V> | undefined {
+    const earliest = this.earliest();
+    if (earliest === undefined || earliest > upTo) return undefined;
+    const first = (): CachedEntry<V> => this.#cached.first() as CachedEntry<V>;
+    for (
+      let next = this.#unread();
+      next !== undefined && comparePlaces(next, first()) <= 0;
+      next = this.#unread()
+    ) {
+      this.#readOn(next);
+    }
+    const entry = first();
+    this.#remove(entry);
+    return entry;
+  }
+
+  load(block: Block, values: StoredValues<V>): void {
+    const bytes = values.changed ? this.#migrate(block.bytes, values) : block.bytes;
+    this.#tree.apply(bytes);
+    this.#treeIsEmpty = false;
+    this.#mustRewrite ||= values.changed;
+    if (values.changed) this.#log.append({ group: block.group, bytes });
+  }
+
+  takeChanges(): Changes {
+    this.#writeBack();
+    const whole = this.#mustRewrite;
+    this.#mustRewrite = false;
+    return { whole, blocks: this.#log.take() };
+  }
+
+  /** Writes back and forgets the whole cache: simple, and the hot entries are soon read again. */
+  evict(): void {
+    this.#writeBack();
+    this.#cached = new OrderedEntries();
+    this.#firstUnread = "unknown";
+    this.cacheWeight = 0;
+  }
+
+  close(): void {
+    this.#log.close();
+  }
+
+  #find(key: KeyId, time: number): CachedEntry<V> | undefined {
+    const cached = this.#cached.get(key, time);
+    if (cached !== undefined || this.#treeIsEmpty || this.#deleted.get(key, time) !== undefined)
+      return cached;
+    const reader = this.#tree.get({ key, time });
+    if (reader === undefined) return undefined;
+    this.cacheWeight += Math.min(reader.bytes.length / bytesPerWeight, 1000);
+    return this.#cache({ key, time }, this.#layout.codec.read(reader), true);
+  }
+
+  #cache({ key, time }: Place, value: V, inTree: boolean): CachedEntry<V> {
+    const entry = { key: typeof key === "string" ? detach(key) : key, time, value, changed: false, inTree };
+    this.#cached.add(entry);
+    this.cacheWeight++;
+    return entry;
+  }
+
+  #remove(entry: CachedEntry<V>): void {
+    this.#cached.remove(entry);
+    if (entry.inTree) this.#deleted.add({ key: entry.key, time: entry.time });
+  }
+
+  #unread(): Place | undefined {
+    if (this.#firstUnread === "unknown") this.#firstUnread = this.#tree.range(undefined, 1)[0];
+    return this.#firstUnread;
+  }
+
+  #readOn(start: Place): void {
+    const entries = this.#tree.range(start, readAhead + 1);
+    this.#firstUnread = entries.length > readAhead ? entries.pop() : undefined;
+    for (const { key, time, reader } of entries) {
+      if (this.#cached.get(key, time) !== undefined || this.#deleted.get(key, time) !== undefined) continue;
+      this.#cache({ key, time }, this.#layout.codec.read(reader), true);
+    }
+  }
+
+  /** LMDB takes sorted changes several times faster than others. */
+  #writeBack(): void {
+    const { codec, timed, keyGroups } = this.#layout;
+    const changed = this.#cached.all().filter((entry) => entry.changed);
+    const changes: (Place | CachedEntry<V>)[] = [...this.#deleted.all(), ...changed].sort(comparePlaces);
+    if (changes.length === 0) return;
+    const sorted = new ByteWriter();
+    const byGroup = new Map<number, ByteWriter>();
+    for (const change of changes) {
+      const start = sorted.length;
+      if ("value" in change) writeChange(sorted, change, timed, codec);
+      else writeDeletion(sorted, change, timed);
+      const group = groupOf(change.key, keyGroups);
+      const out = byGroup.get(group) ?? new ByteWriter();
+      byGroup.set(group, out);
+      out.raw(sorted.bytes.subarray(start, sorted.length));
+    }
+    this.#tree.apply(sorted.bytes.subarray(0, sorted.length));
+    for (const [group, out] of byGroup) this.#log.append({ group, bytes: out.bytes.subarray(0, out.length) });
+    for (const entry of changed) {
+      entry.changed = false;
+      entry.inTree = true;
+    }
+    this.#deleted = new OrderedEntries();
+    this.#treeIsEmpty = false;
+  }
+
+  #migrate(block: Uint8Array, values: StoredValues<V>): Uint8Array {
+    const { codec, timed } = this.#layout;
+    const out = new ByteWriter();
+    for (const cursor = new ChangeCursor(block); cursor.next(); ) {
+      const place = cursor.place(timed);
+      if (cursor.deleted) writeDeletion(out, place, timed);
+      else writeChange(out, { ...place, value: values.read(cursor.reader) }, timed, codec);
+    }
+    return out.take();
+  }
+}
+
+function comparePlaces(a: Place, b: Place): number {
+  if (a.time === b.time) return compareKeys(a.key, b.key);
+  return a.time < b.time ? -1 : 1;
+}

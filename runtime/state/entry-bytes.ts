@@ -1,0 +1,162 @@
+// How one change to a table is stored: the length of its place, the place, the length of its value plus
+// one (zero for a deletion), and the value. A place is the time, in a timed table, and then the key.
+// Places sort as bytes just as times and keys do.
+
+import { ByteReader } from "../codec/byte-reader.ts";
+import type { ByteWriter } from "../codec/byte-writer.ts";
+import type { Codec, KeyId } from "../codec/codec.ts";
+
+export interface Place {
+  readonly key: KeyId;
+  readonly time: number;
+}
+
+const numberKey = 1;
+const textKey = 2;
+
+export function writeChange<V>(
+  out: ByteWriter,
+  entry: Place & { value: V },
+  timed: boolean,
+  codec: Codec<V>,
+): void {
+  writeSizedPlace(out, entry, timed);
+  const start = openSized(out);
+  codec.write(out, entry.value);
+  closeSized(out, start, 1);
+}
+
+export function writeDeletion(out: ByteWriter, place: Place, timed: boolean): void {
+  writeSizedPlace(out, place, timed);
+  out.byte(0);
+}
+
+export function readPlace(from: ByteReader, start: number, end: number, timed: boolean): Place {
+  const time = timed ? readSortable(from.view, start) : 0;
+  const tag = timed ? start + 8 : start;
+  const isNumber = from.bytes[tag] === numberKey;
+  return { time, key: isNumber ? readSortable(from.view, tag + 1) : readUnits(from.bytes, tag + 1, end) };
+}
+
+export function writePlace(out: ByteWriter, { key, time }: Place, timed: boolean): void {
+  if (timed) writeSortable(out, time);
+  out.byte(typeof key === "number" ? numberKey : textKey);
+  if (typeof key === "number") writeSortable(out, key);
+  else writeUnits(out, key);
+}
+
+/** Walks the changes of a block. After `next`, the reader stands at the change's value. */
+export class ChangeCursor {
+  readonly reader: ByteReader;
+  start = 0;
+  placeStart = 0;
+  placeEnd = 0;
+  end = 0;
+  deleted = false;
+
+  constructor(block: Uint8Array) {
+    this.reader = new ByteReader(block);
+  }
+
+  next(): boolean {
+    const { reader } = this;
+    if (this.end >= reader.bytes.length) return false;
+    this.start = this.end;
+    reader.offset = this.start;
+    const placeLength = reader.count();
+    this.placeStart = reader.offset;
+    this.placeEnd = this.placeStart + placeLength;
+    reader.offset = this.placeEnd;
+    const valueLength = reader.count() - 1;
+    this.deleted = valueLength < 0;
+    this.end = reader.offset + Math.max(0, valueLength);
+    return true;
+  }
+
+  place(timed: boolean): Place {
+    return readPlace(this.reader, this.placeStart, this.placeEnd, timed);
+  }
+}
+
+function writeSizedPlace(out: ByteWriter, place: Place, timed: boolean): void {
+  const start = openSized(out);
+  writePlace(out, place, timed);
+  closeSized(out, start, 0);
+}
+
+/** Leaves one byte for a length, which is nearly always enough. */
+function openSized(out: ByteWriter): number {
+  out.byte(0);
+  return out.length;
+}
+
+function closeSized(out: ByteWriter, start: number, plus: number): void {
+  const length = out.length - start;
+  if (length + plus < 0x80) {
+    out.bytes[start - 1] = length + plus;
+    return;
+  }
+  const content = Buffer.from(out.bytes.subarray(start, out.length));
+  out.length = start - 1;
+  out.count(length + plus);
+  out.raw(content);
+}
+
+/** A big-endian double with its sign bit flipped, and all its other bits too when it is negative. */
+function writeSortable(out: ByteWriter, value: number): void {
+  out.reserve(8);
+  const { view, length } = out;
+  if (Number.isNaN(value)) view.setBigUint64(length, 0x7ff8000000000000n);
+  else view.setFloat64(length, value + 0);
+  const flip = value < 0 ? -1 : 0;
+  view.setInt32(length, view.getInt32(length) ^ (flip | 0x80000000));
+  view.setInt32(length + 4, view.getInt32(length + 4) ^ flip);
+  out.length += 8;
+}
+
+const unflipped = new DataView(new ArrayBuffer(8));
+
+function readSortable(view: DataView, at: number): number {
+  const high = view.getInt32(at);
+  const flip = high < 0 ? 0 : -1;
+  unflipped.setInt32(0, high ^ (flip | 0x80000000));
+  unflipped.setInt32(4, view.getInt32(at + 4) ^ flip);
+  return unflipped.getFloat64(0);
+}
+
+/** Each UTF-16 code unit on its own in UTF-8's bit pattern, which keeps JavaScript's order and lone surrogates. */
+function writeUnits(out: ByteWriter, text: string): void {
+  out.reserve(3 * text.length);
+  const { bytes } = out;
+  let at = out.length;
+  for (let i = 0; i < text.length; i++) {
+    const unit = text.charCodeAt(i);
+    if (unit < 0x80) {
+      bytes[at++] = unit;
+      continue;
+    }
+    if (unit < 0x800) {
+      bytes[at++] = 0xc0 | (unit >> 6);
+    } else {
+      bytes[at++] = 0xe0 | (unit >> 12);
+      bytes[at++] = 0x80 | ((unit >> 6) & 0x3f);
+    }
+    bytes[at++] = 0x80 | (unit & 0x3f);
+  }
+  out.length = at;
+}
+
+function readUnits(bytes: Buffer, start: number, end: number): string {
+  const text = bytes.toString("utf8", start, end);
+  // Only surrogates are not valid UTF-8 in this form.
+  if (!text.includes("\ufffd")) return text;
+  let exact = "";
+  for (let at = start; at < end; ) {
+    const lead = bytes.readUInt8(at++);
+    let unit = lead < 0x80 ? lead : lead & (lead < 0xe0 ? 0x1f : 0x0f);
+    for (; at < end && (bytes.readUInt8(at) & 0xc0) === 0x80; at++)
+      unit = (unit << 6) | (bytes.readUInt8(at) & 0x3f);
+    exact += String.fromCharCode(unit);
+  }
+  return exact;
+}

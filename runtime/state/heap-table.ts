@@ -1,0 +1,131 @@
+// The default backend: live JavaScript values, with a list of those that the next checkpoint must write.
+
+import { ByteWriter } from "../codec/byte-writer.ts";
+import type { KeyId } from "../codec/codec.ts";
+import { detach } from "../codec/detach.ts";
+import type { Backend, BackendTable, Block, Changes, StoredValues, TableLayout } from "./backend.ts";
+import { ChangeCursor, writeChange, writeDeletion } from "./entry-bytes.ts";
+import { groupOf } from "./key-groups.ts";
+import { OrderedEntries } from "./ordered-entries.ts";
+import type { Entry } from "./table.ts";
+
+export const heapBackend: Backend = {
+  table: (layout) => new HeapTable(layout),
+  relieveMemory() {},
+  async close() {},
+};
+
+const none = -1;
+
+interface HeapEntry<V> extends Entry<V> {
+  /** Its place in the list of changed entries, or `none`. */
+  changeIndex: number;
+  /** Its key group, or `none` while no checkpoint holds it. */
+  group: number;
+}
+
+class HeapTable<V> implements BackendTable<V> {
+  readonly #layout: TableLayout<V>;
+  readonly #entries = new OrderedEntries<HeapEntry<V>>();
+  #changed: HeapEntry<V>[] = [];
+  /** Only entries that a checkpoint holds: the others come and go without a trace. */
+  #deleted: Omit<HeapEntry<V>, "value" | "changeIndex">[] = [];
+  #mustRewrite = false;
+
+  constructor(layout: TableLayout<V>) {
+    this.#layout = layout;
+  }
+
+  peek(key: KeyId, time = 0): V | undefined {
+    return this.#entries.get(key, time)?.value;
+  }
+
+  edit(key: KeyId, time = 0): Entry<V> | undefined {
+    const entry = this.#entries.get(key, time);
+    if (entry !== undefined && entry.changeIndex === none) entry.changeIndex = this.#changed.push(entry) - 1;
+    return entry;
+  }
+
+  put(key: KeyId, value: V, time = 0): Entry<V> {
+    const known = this.edit(key, time);
+    if (known !== undefined) {
+      known.value = value;
+      return known;
+    }
+    const ownKey = typeof key === "string" ? detach(key) : key;
+    const entry = { key: ownKey, time, value, changeIndex: this.#changed.length, group: none };
+    this.#changed.push(entry);
+    this.#entries.add(entry);
+    return entry;
+  }
+
+  delete(key: KeyId, time = 0): void {
+    const entry = this.#entries.get(key, time);
+    if (entry !== undefined) this.#remove(entry);
+  }
+
+  earliest(): number | undefined {
+    return this.#entries.earliest();
+  }
+
+  takeDue(upTo: number): Entry<V> | undefined {
+    const earliest = this.#entries.earliest();
+    if (earliest === undefined || earliest > upTo) return undefined;
+    const entry = this.#entries.first() as HeapEntry<V>;
+    this.#remove(entry);
+    return entry;
+  }
+
+  load({ group, bytes }: Block, values: StoredValues<V>): void {
+    this.#mustRewrite ||= values.changed;
+    for (const cursor = new ChangeCursor(bytes); cursor.next(); ) {
+      const { key, time } = cursor.place(this.#layout.timed);
+      const known = this.#entries.get(key, time);
+      if (cursor.deleted) {
+        if (known !== undefined) this.#entries.remove(known);
+        continue;
+      }
+      const value = values.read(cursor.reader);
+      if (known === undefined) this.#entries.add({ key, time, value, changeIndex: none, group });
+      else known.value = value;
+    }
+  }
+
+  takeChanges(): Changes {
+    const { codec, timed, keyGroups } = this.#layout;
+    // Writing a little more now spares a compaction, and lets every older segment go.
+    const whole =
+      this.#mustRewrite || this.#changed.length + this.#deleted.length >= 0.75 * this.#entries.size;
+    const allChanged = this.#changed.length === this.#entries.size;
+    const writers = new Array<ByteWriter | undefined>(keyGroups).fill(undefined);
+    const writerOf = (group: number): ByteWriter => {
+      writers[group] ??= new ByteWriter();
+      return writers[group];
+    };
+
+    if (!whole) for (const entry of this.#deleted) writeDeletion(writerOf(entry.group), entry, timed);
+    for (const entry of whole && !allChanged ? this.#entries.all() : this.#changed) {
+      if (entry.group === none) entry.group = groupOf(entry.key, keyGroups);
+      entry.changeIndex = none;
+      writeChange(writerOf(entry.group), entry, timed, codec);
+    }
+    this.#changed = [];
+    this.#deleted = [];
+    this.#mustRewrite = false;
+    const blocks = writers.flatMap((out, group) =>
+      out ? { group, bytes: out.bytes.subarray(0, out.length) } : [],
+    );
+    return { whole, blocks };
+  }
+
+  #remove(entry: HeapEntry<V>): void {
+    this.#entries.remove(entry);
+    const { key, time, group, changeIndex } = entry;
+    if (group !== none) this.#deleted.push({ key, time, group });
+    if (changeIndex === none) return;
+    const last = this.#changed.pop() as HeapEntry<V>;
+    if (last === entry) return;
+    last.changeIndex = changeIndex;
+    this.#changed[changeIndex] = last;
+  }
+}

@@ -1,0 +1,55 @@
+// A subtask's watermark: the lowest among its input channels, leaving out those that are idle or have ended.
+
+export class InputWatermarks {
+  /** It never goes back, and is never infinite: the end of the input is an event of its own. */
+  current = Number.NEGATIVE_INFINITY;
+  readonly #marks: Float64Array;
+  readonly #active: boolean[];
+  readonly #counted: readonly boolean[];
+
+  /** A channel that is not `counted` never holds the watermark back. */
+  constructor(counted: readonly boolean[]) {
+    this.#counted = counted;
+    this.#active = [...counted];
+    this.#marks = new Float64Array(counted.length).fill(Number.NEGATIVE_INFINITY);
+  }
+
+  get idle(): boolean {
+    return !this.#active.includes(true);
+  }
+
+  /** Returns the subtask's watermark. */
+  raise(channel: number, mark: number): number {
+    const before = this.#marks[channel] as number;
+    if (mark > before && mark !== Number.POSITIVE_INFINITY) {
+      this.#marks[channel] = mark;
+      if (before <= this.current) this.#update();
+    }
+    return this.current;
+  }
+
+  wake(channel: number): void {
+    if (this.#active[channel] || !this.#counted[channel]) return;
+    this.#active[channel] = true;
+    this.#update();
+  }
+
+  /** For a channel that is idle or has ended. */
+  rest(channel: number): void {
+    this.#active[channel] = false;
+    this.#update();
+  }
+
+  #update(): void {
+    let lowestActive = Number.POSITIVE_INFINITY;
+    let highest = Number.NEGATIVE_INFINITY;
+    for (let channel = 0; channel < this.#marks.length; channel++) {
+      const mark = this.#marks[channel] as number;
+      if (this.#active[channel] && mark < lowestActive) lowestActive = mark;
+      if (mark > highest) highest = mark;
+    }
+    // With every channel at rest the highest counts, so that it does not matter which went quiet first.
+    const watermark = Math.min(lowestActive, highest);
+    if (watermark > this.current) this.current = watermark;
+  }
+}

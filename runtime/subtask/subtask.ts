@@ -1,0 +1,179 @@
+// One subtask of a chain: its actor, and the loop that turns whatever is waiting into the actor's events.
+// Only that actor touches the subtask's state, and it handles one event at a time.
+
+import { type AnyActor, type AnyMachineSnapshot, createActor } from "xstate";
+import type { Cancel } from "../hosts/clock.ts";
+import type { Barrier, ChannelMessage, Command, StepReading } from "../hosts/protocol.ts";
+import type { ChainProgram } from "../program.ts";
+import { ChainWork } from "./chain-work.ts";
+import type { SubtaskEvent } from "./machine.ts";
+import { Mailbox } from "./mailbox.ts";
+import type { Place } from "./place.ts";
+import type { RunningChain } from "./running-chain.ts";
+import { Stopwatch } from "./stopwatch.ts";
+
+/** While input keeps coming, a batch that is not full waits at most this long, and this many turns. */
+const lingerMillis = 2;
+const lingerTurns = 16;
+
+export class Subtask {
+  readonly #place: Place;
+  readonly #mailbox: Mailbox;
+  readonly #stopwatch: Stopwatch;
+  readonly #work: ChainWork;
+  readonly #actor: AnyActor;
+  /** For a source: barriers from the supervisor, after the one that starts the job. */
+  readonly #triggers: Barrier[] = [{ checkpoint: undefined, last: false }];
+  #sourceHasEnded = false;
+  #turnIsComing = false;
+  #flushedAt = 0;
+  #turnsSinceFlush = 0;
+  #alarm: { readonly at: number; readonly cancel: Cancel } | undefined;
+
+  constructor(place: Place, program: ChainProgram) {
+    this.#place = place;
+    this.#mailbox = new Mailbox(place);
+    this.#stopwatch = new Stopwatch(place.host.clock);
+    this.#work = new ChainWork(place, program, this.#mailbox, this.#stopwatch, {
+      send: (event) => this.#send(event),
+      wake: () => this.#wake(),
+    });
+    this.#actor = createActor(program.machine, { input: this.#work });
+  }
+
+  start(): void {
+    this.#actor.subscribe({ next: () => this.#wake(), error: (error) => this.#work.reportFailure(error) });
+    this.#actor.start();
+  }
+
+  deliver(exchange: number, sender: number, message: ChannelMessage): void {
+    this.#mailbox.put(exchange, sender, message);
+    this.#wake();
+  }
+
+  credit(exchange: number, receiver: number, count: number): void {
+    this.#work.chain?.task.outputs.get(exchange)?.credit(receiver, count);
+    this.#wake();
+  }
+
+  /** The supervisor sends no command before every subtask is restored. */
+  command(command: Command): void {
+    const source = this.#work.chain?.source;
+    if (command.type === "commit") this.#send({ type: "COMMIT", checkpoint: command.checkpoint });
+    else if (command.type === "close") this.#send({ type: "CLOSE", checkpoint: command.checkpoint });
+    else if (source === undefined) return;
+    else if (command.type === "checkpoint") this.#triggers.push(command.barrier);
+    else source.command(command);
+    this.#wake();
+  }
+
+  async abort(): Promise<void> {
+    this.#alarm?.cancel();
+    this.#actor.stop();
+    await this.#work.release();
+  }
+
+  readings(): StepReading[] {
+    const [head, ...rest] = this.#work.chain?.readings() ?? [];
+    const time = { busyMillis: this.#stopwatch.busyMillis, blockedMillis: this.#stopwatch.blockedMillis() };
+    return head === undefined ? [] : [{ ...head, ...time }, ...rest];
+  }
+
+  #send(event: SubtaskEvent): void {
+    if (this.#state().status === "active") this.#actor.send(event);
+  }
+
+  #state(): AnyMachineSnapshot {
+    return this.#actor.getSnapshot();
+  }
+
+  #wake(): void {
+    if (this.#turnIsComing) return;
+    this.#turnIsComing = true;
+    this.#place.host.clock.soon(() => {
+      this.#turnIsComing = false;
+      const { chain } = this.#work;
+      if (chain !== undefined && this.#state().status === "active")
+        this.#work.guarded(() => this.#turn(chain));
+    });
+  }
+
+  /** Every event wakes the subtask again, so it goes quiet only after a turn with nothing to do. */
+  #turn(chain: RunningChain): void {
+    const { clock } = this.#place.host;
+    const began = clock.now();
+    const before = this.#state();
+    if (!before.hasTag("reading") && !before.hasTag("firing")) return;
+    if (before.hasTag("firing")) {
+      if (chain.hasRoomDownstream) this.#send({ type: "RESUME" });
+    } else {
+      this.#offerOwnEvents(chain, began);
+      if (this.#isReading()) this.#offerInput(chain);
+    }
+    const after = this.#state();
+    if (!after.hasTag("reading") && !after.hasTag("firing")) return;
+
+    const now = clock.now();
+    const worked = this.#turnIsComing;
+    if (!worked || now - this.#flushedAt >= lingerMillis || ++this.#turnsSinceFlush >= lingerTurns) {
+      chain.flush();
+      this.#flushedAt = now;
+      this.#turnsSinceFlush = 0;
+    }
+    chain.settle();
+    this.#stopwatch.busyMillis += now - began;
+    this.#stopwatch.setBlocked(!chain.hasRoomForInput, now);
+    if (after.hasTag("reading")) chain.source?.reader.pull();
+    this.#setAlarm(this.#nextTick(chain), now);
+  }
+
+  #offerOwnEvents(chain: RunningChain, now: number): void {
+    const { asyncMaps } = chain.task;
+    if (chain.hasRoomDownstream && asyncMaps.some((calls) => calls.hasResults))
+      this.#send({ type: "RESULTS" });
+    if (chain.hasRoomDownstream && now >= this.#nextTick(chain)) this.#send({ type: "TICK" });
+    if (chain.source?.hasEnded && !this.#sourceHasEnded && this.#isReading()) {
+      this.#sourceHasEnded = true;
+      this.#send({ type: "END" });
+    }
+    const isDraining = this.#isReading() && this.#state().hasTag("draining");
+    if (isDraining && asyncMaps.every((calls) => calls.isEmpty)) this.#send({ type: "DRAINED" });
+  }
+
+  #offerInput(chain: RunningChain): void {
+    if (chain.source !== undefined) {
+      const barrier = this.#triggers.shift();
+      const deliveries = barrier === undefined && chain.hasRoomForInput ? chain.source.reader.take() : [];
+      if (barrier !== undefined) this.#send({ type: "BARRIER", barrier });
+      else if (deliveries.length > 0) this.#send({ type: "CHUNKS", deliveries });
+      return;
+    }
+    const taken = this.#mailbox.take(chain.hasRoomForInput);
+    if (taken === undefined) return;
+    const { channel, message } = taken;
+    if (message.type === "batch") this.#send({ type: "BATCH", channel, parcel: message });
+    else if (message.type === "barrier") this.#send({ type: "BARRIER", channel, barrier: message.barrier });
+    else this.#send({ type: message.type === "idle" ? "IDLE" : "END", channel });
+  }
+
+  #isReading(): boolean {
+    return this.#state().hasTag("reading");
+  }
+
+  /** Nothing may be sent on after the end, so the clock stops there. */
+  #nextTick(chain: RunningChain): number {
+    return this.#state().hasTag("open") ? chain.nextTick() : Number.POSITIVE_INFINITY;
+  }
+
+  /** A tick that is overdue is waiting for room, and the credit for that wakes the subtask. */
+  #setAlarm(time: number, now: number): void {
+    if (time >= (this.#alarm?.at ?? Number.POSITIVE_INFINITY)) return;
+    if (time <= now && !this.#work.chain?.hasRoomDownstream) return;
+    this.#alarm?.cancel();
+    const cancel = this.#place.host.clock.after(Math.max(0, time - now), () => {
+      this.#alarm = undefined;
+      this.#wake();
+    });
+    this.#alarm = { at: time, cancel };
+  }
+}
