@@ -1,0 +1,19 @@
+import type { Step } from "../../dsl/plan.ts";
+import type { Site } from "../../dsl/site.ts";
+import type { Diagnostic } from "../diagnostic.ts";
+import { labelOf } from "../layout/graph.ts";
+
+/** A diagnostic whose place has not been traced back to the user's source yet. */
+export interface Finding extends Omit<Diagnostic, "at"> {
+  readonly site: Site;
+}
+
+/** `problem` goes on from the step as the subject of its sentence. */
+export function findingAt(
+  step: Step,
+  severity: Finding["severity"],
+  problem: string,
+  site = step.site,
+): Finding {
+  return { severity, message: `step "${labelOf(step)}" ${problem}`, site };
+}
