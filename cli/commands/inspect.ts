@@ -1,0 +1,52 @@
+// `millrace inspect`
+
+import { absolutePath, openFileSystem } from "../../connectors/file-systems/open.ts";
+import { show } from "../../dsl/print.ts";
+import {
+  type InspectedStep,
+  type Inspection,
+  inspectCheckpoint,
+} from "../../runtime/checkpoints/inspection.ts";
+import { openCheckpoint } from "../../runtime/checkpoints/savepoint.ts";
+import { spellBytes, spellCount, spellCounted } from "../figures.ts";
+import { exitStatus } from "../report.ts";
+import { spellSchema } from "../schema-text.ts";
+
+const splitsShown = 10;
+
+export async function inspect(dir: string, { format }: { format: "text" | "json" }): Promise<number> {
+  const path = absolutePath(dir);
+  const inspection = await inspectCheckpoint(await openCheckpoint(await openFileSystem(path), path));
+  process.stdout.write(`${format === "json" ? show(inspection) : asText(inspection).join("\n")}\n`);
+  return exitStatus.done;
+}
+
+function asText({ flow, checkpoint, takenAt, version, keyGroups, finished, steps }: Inspection): string[] {
+  return [
+    `Checkpoint ${checkpoint} of ${flow}, taken ${new Date(takenAt).toISOString()}${finished ? " at the end of its input" : ""}`,
+    `Format version ${version}, ${spellCounted(keyGroups, "key group")}. Every checksum matches.`,
+    ...steps.filter(({ state, splits }) => state.length + splits.length > 0).flatMap(stepText),
+  ];
+}
+
+function stepText({ id, parallelism, watermark, key, counts, splits, state }: InspectedStep): string[] {
+  const time = new Date(Number(watermark));
+  const details = [
+    `${spellCount(counts.received)} received, ${spellCount(counts.sent)} sent`,
+    ...(Number.isNaN(time.getTime()) ? [] : [`watermark ${time.toISOString()}`]),
+    ...(key === undefined ? [] : [`key: ${spellSchema(key)}`]),
+    ...state.map(({ name, schema, bytes, entries }) => {
+      const size =
+        entries === undefined ? "" : `${spellCount(entries)} ${entries === 1 ? "entry" : "entries"}, `;
+      return `${name}: ${spellSchema(schema)} (${size}${spellBytes(bytes)})`;
+    }),
+    ...splits.slice(0, splitsShown).map((split) => {
+      const name = split.id === "" ? "input" : `split ${split.id}`;
+      return `${name} ${split.ended ? "has ended" : `is at ${show(split.position).slice(0, 200)}`}`;
+    }),
+    ...(splits.length > splitsShown
+      ? [`and ${spellCounted(splits.length - splitsShown, "more split")}`]
+      : []),
+  ];
+  return ["", `${id}, parallelism ${parallelism}`, ...details.map((detail) => `  ${detail}`)];
+}

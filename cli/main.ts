@@ -1,0 +1,60 @@
+// The `millrace` command. Each subcommand is loaded only when it is used, so that a run starts quickly.
+
+import { createRequire } from "node:module";
+import { Command, CommanderError, Option } from "commander";
+import { addParamFlag, addRunFlags, addShapeFlags } from "./flags.ts";
+
+const { version } = createRequire(import.meta.url)("millrace/package.json");
+
+const program = new Command("millrace")
+  .description("Stateful stream processing for TypeScript.")
+  .version(version)
+  .showSuggestionAfterError()
+  .exitOverride();
+
+/** Every command resolves to its exit status. */
+let status = 0;
+
+addRunFlags(program.command("run").description("run a flow").argument("<flow>", "a .flow.ts file")).action(
+  async (flow, flags) => {
+    status = await (await import("./commands/run.ts")).run(flow, flags);
+  },
+);
+
+addParamFlag(program.command("gen").description("write the generated code of flows to generated/"))
+  .argument("<flow...>", ".flow.ts files")
+  .option("--check", "write nothing, and fail if generated/ is out of date")
+  .option("--strict", "treat warnings as errors")
+  .addOption(new Option("--watch", "generate again whenever a flow or its imports change").conflicts("check"))
+  .action(async (flows, flags) => {
+    status = await (await import("./commands/gen.ts")).gen(flows, flags);
+  });
+
+addShapeFlags(program.command("explain").description("show a flow's steps, chains and inferred types"))
+  .argument("<flow>", "a .flow.ts file")
+  .addOption(new Option("--format <format>").choices(["text", "mermaid", "json"]).default("text"))
+  .action(async (flow, flags) => {
+    status = await (await import("./commands/explain.ts")).explain(flow, flags);
+  });
+
+program
+  .command("inspect")
+  .description("show what a checkpoint or savepoint holds")
+  .argument("<dir>", "a state folder, a savepoint, or one checkpoint's manifest")
+  .addOption(new Option("--format <format>").choices(["text", "json"]).default("text"))
+  .action(async (dir, flags) => {
+    status = await (await import("./commands/inspect.ts")).inspect(dir, flags);
+  });
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) status = error.exitCode === 0 ? 0 : 2;
+  else status = await (await import("./report.ts")).reportError(error);
+}
+
+// A flow file can leave a timer or a connection open, so we do not wait for the event loop to empty.
+await Promise.all(
+  [process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))),
+);
+process.exit(status);

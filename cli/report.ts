@@ -1,0 +1,58 @@
+// Errors and warnings on standard error, each with its place and the lines around it.
+
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { styleText } from "node:util";
+import { BuildError, type Diagnostic } from "../codegen/diagnostic.ts";
+import { ConnectorError, codeOf, FlowError, messageOf } from "../dsl/errors.ts";
+import type { Frame } from "../dsl/site.ts";
+import { JobError, oneLine } from "../launch/job-error.ts";
+
+export const exitStatus = { done: 0, failed: 1, wrongUsage: 2 } as const;
+
+const hasColors = process.stderr.isTTY && process.stderr.hasColors();
+
+export function say(text: string): void {
+  process.stderr.write(`${text}\n`);
+}
+
+export function paint(style: Parameters<typeof styleText>[0], text: string): string {
+  return hasColors ? styleText(style, text) : text;
+}
+
+export function spellDiagnostic({ severity, message, at }: Diagnostic, withFrame = true): string {
+  const headline = `${paint(severity === "error" ? "red" : "yellow", `${severity}:`)} ${oneLine({ message, at })}`;
+  return at === undefined || !withFrame ? headline : `${headline}\n${codeFrame(at)}`;
+}
+
+/** Returns the exit status that goes with the error. */
+export function reportError(error: unknown): number {
+  if (error instanceof BuildError) {
+    say(error.diagnostics.map((diagnostic) => spellDiagnostic(diagnostic)).join("\n"));
+    return exitStatus.wrongUsage;
+  }
+  if (error instanceof JobError) {
+    const { trace, ...account } = error.account;
+    // The lines of the flow help only when the flow is at fault.
+    say(spellDiagnostic({ severity: "error", ...account }, error.blame === "user"));
+    if (trace.length > 1) say(trace.join("\n"));
+    return exitStatus.failed;
+  }
+  const isExpected =
+    error instanceof FlowError || error instanceof ConnectorError || codeOf(error) !== undefined;
+  const message = isExpected || !(error instanceof Error) ? messageOf(error) : String(error.stack);
+  say(spellDiagnostic({ severity: "error", message, at: undefined }));
+  return error instanceof FlowError ? exitStatus.wrongUsage : exitStatus.failed;
+}
+
+function codeFrame({ file, line, column }: Frame): string {
+  const { codeFrameColumns }: typeof import("@babel/code-frame") = createRequire(import.meta.url)(
+    "@babel/code-frame",
+  );
+  try {
+    const options = { linesAbove: 1, linesBelow: 1, forceColor: hasColors };
+    return `${codeFrameColumns(readFileSync(file, "utf8"), { start: { line, column } }, options)}\n`;
+  } catch {
+    return "";
+  }
+}

@@ -1,0 +1,128 @@
+// What is remembered about a flow between runs, so that a run with nothing to regenerate needs no compiler.
+// Everything here can be deleted at any time.
+
+import { createHash, randomUUID } from "node:crypto";
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+interface Remembered<T> {
+  readonly value: T;
+  /** The files that the value was made from, each with its stamp at that time. */
+  readonly stamps: Record<string, string>;
+}
+
+interface Made<T> {
+  readonly value: T;
+  readonly files: readonly string[];
+  readonly keep?: boolean;
+}
+
+const unusedFor = 30 * 24 * 3600 * 1000;
+
+export class BuildCache {
+  readonly #folder: string;
+
+  constructor(flowFile: string) {
+    // A reinstall or rebuild of Millrace touches this very file, and so starts the cache afresh.
+    const own = fileURLToPath(import.meta.url);
+    const folder = join(cacheRoot(dirname(flowFile)), digest([flowFile, own, stampOf(own)]));
+    const isNew = mkdirSync(folder, { recursive: true }) !== undefined;
+    // Stack traces name a module by its real path.
+    this.#folder = realpathSync(folder);
+    if (isNew) removeUnused(dirname(this.#folder));
+  }
+
+  /** The remembered value, unless one of the files that it was made from has changed. */
+  async remember<T>(key: unknown, make: () => Promise<Made<T>>): Promise<T> {
+    const path = join(this.#folder, `${digest(key)}.json`);
+    const known = readJson<Remembered<T>>(path);
+    if (known && Object.entries(known.stamps).every(([file, stamp]) => stampOf(file) === stamp))
+      return known.value;
+
+    const began = Date.now();
+    const { value, files, keep = true } = await make();
+    const stamps = Object.fromEntries(files.map((file) => [file, stampOf(file)]));
+    // A file that was saved meanwhile may be newer than what was read from it.
+    if (keep && !files.some((file) => changedAt(file) > began))
+      writeWhole(path, JSON.stringify({ value, stamps }));
+    return value;
+  }
+
+  /** Returns the path of a module with this code. Other code gets another path, since Node caches by it. */
+  module(code: string): string {
+    const path = join(this.#folder, `${digest(code)}.mjs`);
+    if (!existsSync(path)) writeWhole(path, code);
+    return path;
+  }
+}
+
+/** The nearest folder with a package.json, or else `folder` itself. */
+export function projectRoot(folder: string): string {
+  for (let current = folder; ; current = dirname(current)) {
+    if (existsSync(join(current, "package.json"))) return current;
+    if (dirname(current) === current) return folder;
+  }
+}
+
+export function digest(value: unknown): string {
+  const text = typeof value === "string" ? value : JSON.stringify(value);
+  return createHash("sha256").update(text).digest("hex").slice(0, 20);
+}
+
+/** Others who read the file meanwhile see the old content or the new. */
+export function writeWhole(path: string, text: string): void {
+  const draft = `${path}.${randomUUID()}.draft`;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(draft, text);
+  renameSync(draft, path);
+}
+
+/** Code is run from the cache, so it is never in a folder that other users can write to. */
+function cacheRoot(flowFolder: string): string {
+  if (process.env.MILLRACE_CACHE) return process.env.MILLRACE_CACHE;
+  const packages = join(projectRoot(flowFolder), "node_modules");
+  try {
+    accessSync(packages, constants.W_OK);
+    return join(packages, ".cache", "millrace");
+  } catch {
+    return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "millrace");
+  }
+}
+
+function removeUnused(root: string): void {
+  for (const name of readdirSync(root).filter((it) => /^[0-9a-f]{20}$/.test(it))) {
+    const folder = join(root, name);
+    if (Date.now() - changedAt(folder) > unusedFor) rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function stampOf(file: string): string {
+  const stat = statSync(file, { throwIfNoEntry: false });
+  return stat === undefined ? "missing" : `${stat.size} ${stat.mtimeMs} ${stat.ctimeMs}`;
+}
+
+function changedAt(file: string): number {
+  return statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
+}
+
+function readJson<T>(path: string): T | undefined {
+  try {
+    return JSON.parse(readFileSync(path, "utf8"));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,133 @@
+// From a flow file to its generated code: evaluate, lay out, check, infer, emit. Inference is the slow part,
+// and runs only when the flow, or something that it imports, has changed.
+
+import { basename, dirname, join, relative, sep } from "node:path";
+import { checkPlan } from "../codegen/checks/check-plan.ts";
+import { typeOnEdge } from "../codegen/checks/check-types.ts";
+import type { Finding } from "../codegen/checks/finding.ts";
+import { BuildError, type Diagnostic } from "../codegen/diagnostic.ts";
+import { layOut } from "../codegen/layout/lay-out.ts";
+import type { PlanTypes } from "../codegen/plan-types.ts";
+import type { Plan } from "../dsl/plan.ts";
+import type { Schema } from "../dsl/schema.ts";
+import type { FlowOptions } from "../dsl/settings.ts";
+import { at, type Topology } from "../dsl/topology.ts";
+import type { Settings } from "../runtime/settings.ts";
+import { projectRoot } from "./build-cache.ts";
+import { evaluate, type LoadedFlow, loadFlow } from "./evaluate.ts";
+import { firstUserFrame } from "./places.ts";
+import { shapeOf } from "./plan-shape.ts";
+
+export interface CompiledFlow extends LoadedFlow {
+  readonly plan: Plan;
+  readonly settings: Settings;
+  readonly topology: Topology;
+  readonly types: PlanTypes;
+  readonly warnings: readonly Diagnostic[];
+  readonly generatedFile: string;
+  readonly code: string;
+  /** Whether the run's options left the code as the flow's own settings give it. */
+  readonly isAsWritten: boolean;
+  /** Every file that the result depends on. */
+  readonly files: readonly string[];
+}
+
+export interface CompileOptions {
+  readonly missingParams: "refuse" | "placeholder";
+  /** Makes every warning an error. */
+  readonly strict?: boolean;
+}
+
+export async function compile(
+  path: string,
+  options: FlowOptions,
+  how: CompileOptions,
+): Promise<CompiledFlow> {
+  const loaded = await loadFlow(path);
+  const { flowFile, cache, module } = loaded;
+  const { flow, plan, settings, warnings } = await evaluate(loaded, options, how.missingParams).catch(
+    (error) => preferCompilerErrors(loaded, error),
+  );
+  const located = ({ site, ...finding }: Finding): Diagnostic => ({
+    ...finding,
+    at: firstUserFrame(module.locator.locate(site)),
+  });
+  const topology = layOut(plan, settings);
+  const shape = shapeOf(plan);
+  const { types, files, ...inferred } = await infer(loaded, plan, shape);
+  const diagnostics = [
+    ...inferred.diagnostics,
+    ...checkPlan(plan, topology, settings).map(located),
+    ...warnings,
+  ];
+
+  const generatedFile = generatedFileOf(flowFile);
+  const flowPath = relative(dirname(generatedFile), flowFile).split(sep).join("/");
+  const { mode } = settings;
+  const canEmit = types.length > 0 && !diagnostics.some(isError);
+  const emit = async (): Promise<{ value: { code: string; diagnostics: Diagnostic[] }; files: string[] }> => {
+    const { emitProgram } = await import("../codegen/emit-program.ts");
+    const { code, findings } = emitProgram({ plan, topology, types, mode, flowPath });
+    return { value: { code, diagnostics: findings.map(located) }, files: [] };
+  };
+  const layout = layoutOf(topology);
+  const emitted = canEmit
+    ? await cache.remember(["code", module.url, shape, layout, types, mode, flowPath], emit)
+    : undefined;
+  diagnostics.push(...(emitted?.diagnostics ?? []));
+  if (how.strict && diagnostics.length > 0)
+    throw new BuildError(diagnostics.map((it) => ({ ...it, severity: "error" })));
+  if (emitted === undefined || diagnostics.some(isError)) throw new BuildError(diagnostics);
+
+  const { parallelism = 1, chaining = true, mode: ownMode = "streaming" } = flow.options;
+  const isAsWritten = mode === ownMode && layout === layoutOf(layOut(plan, { parallelism, chaining }));
+  const result = { plan, settings, topology, types, generatedFile, code: emitted.code, isAsWritten };
+  return { ...loaded, ...result, warnings: diagnostics, files: [...new Set([...module.files, ...files])] };
+}
+
+/** What each source yields and each sink takes. */
+export function recordTypesOf({ plan, types }: CompiledFlow): Record<number, Schema> {
+  const entries = plan.steps.flatMap(({ index, operation, inputs }): [number, Schema][] => {
+    if (operation.kind === "source") return [[index, at(types, index).output.schema]];
+    return operation.kind === "sink" ? [[index, typeOnEdge(types, at(inputs, 0)).schema]] : [];
+  });
+  return Object.fromEntries(entries);
+}
+
+function infer(
+  { flowFile, cache, module }: LoadedFlow,
+  plan: Plan,
+  shape: string,
+): Promise<{ types: PlanTypes; diagnostics: Diagnostic[]; files: string[] }> {
+  return cache.remember(["types", module.url, shape], async () => {
+    const { inferTypes } = await import("../codegen/infer/infer-types.ts");
+    const inference = inferTypes({ flowFile, plan, locate: module.locator.locate });
+    // A missing module is in no list of files, so an answer with errors could not be known to be out of date.
+    return {
+      value: inference,
+      files: [...inference.files, ...module.files],
+      keep: !inference.diagnostics.some(isError),
+    };
+  });
+}
+
+/** A builder that throws because of a type error is better explained by the compiler. */
+async function preferCompilerErrors(loaded: LoadedFlow, error: unknown): Promise<never> {
+  if (!(error instanceof BuildError) || error.message.includes("--param")) throw error;
+  const { diagnostics } = await infer(loaded, { name: "", steps: [] }, "");
+  throw diagnostics.some(isError) ? new BuildError(diagnostics) : error;
+}
+
+/** The part of a topology that generated code depends on. */
+function layoutOf({ chains, exchanges }: Topology): string {
+  return JSON.stringify([chains.map(({ steps }) => steps), exchanges]);
+}
+
+function generatedFileOf(flowFile: string): string {
+  const name = basename(flowFile).replace(/(\.flow)?\.[cm]?[jt]s$/, "");
+  return join(projectRoot(dirname(flowFile)), "generated", `${name}.ts`);
+}
+
+function isError({ severity }: Diagnostic): boolean {
+  return severity === "error";
+}
