@@ -121,8 +121,8 @@ export class StepStore implements StepState {
   #changedMeaning(stored: StoredStep): string[] {
     if (stored.tables.length === 0 && stored.values.length === 0) return [];
     const refusals = Object.entries(stored.facts)
-      .filter(([what, value]) => this.#facts[what] !== value)
-      .map(([what, value]) => `${what} was ${value} and is now ${this.#facts[what] ?? "gone"}`);
+      .filter(([what, value]) => what in this.#facts && this.#facts[what] !== value)
+      .map(([what, value]) => `${what} was ${value} and is now ${this.#facts[what]}`);
     if (stored.tables.length > 0 && stored.key !== undefined && this.keySchema !== undefined) {
       refusals.push(...keyRefusals(stored.key, this.keySchema).map((refusal) => `the key: ${refusal}`));
     }
