@@ -15,12 +15,15 @@ export type Sweeper = Pick<Lifetime<unknown, unknown>, "nextSweep" | "sweep">;
 export class CellSet {
   readonly cells: Readonly<Record<string, unknown>>;
   readonly sweepers: Sweeper[] = [];
-  readonly holdsMutableValues: boolean;
+  readonly lendsMutableValues: boolean;
   readonly #home: Home;
 
   constructor(declarations: CellDeclarations, codecs: Readonly<Record<string, CellCodecs>>, home: Home) {
     this.#home = home;
-    this.holdsMutableValues = Object.values(codecs).some(({ value }) => isMutable(value.schema));
+    // A list lends its own array, whatever its elements are.
+    this.lendsMutableValues =
+      Object.values(declarations).some(({ kind }) => kind === "list") ||
+      Object.values(codecs).some(({ value }) => isMutable(value.schema));
     this.cells = Object.fromEntries(
       Object.entries(declarations).map(([name, declaration]) => [
         name,

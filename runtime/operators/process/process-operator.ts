@@ -65,7 +65,7 @@ class Process<L, R, Out, K> implements Operator<L, R> {
     this.#scope = scope;
     this.#sweepers = [...state.sweepers, ...broadcast.sweepers];
     this.#keepsValues =
-      state.holdsMutableValues || broadcast.holdsMutableValues || handlers.open !== undefined;
+      state.lendsMutableValues || broadcast.lendsMutableValues || handlers.open !== undefined;
   }
 
   left(record: L, time: number, key: KeyId): void {
