@@ -81,6 +81,8 @@ export interface Pattern<T, Stage extends string> {
   readonly notFollowedBy: AddNegation<T, Stage>;
   /** A match spans less than this, from its first record to its last. */
   within(duration: Duration): Pattern<T, Stage>;
+  /** Never set. It lets the type checker refuse a pattern for another type of record. */
+  readonly accepts?: (record: T) => void;
   /** @internal */
   readonly plan: PatternPlan;
 }

@@ -3,7 +3,7 @@
 
 import type { PatternPlan, SkipRule, StagePlan } from "../../../dsl/pattern-plan.ts";
 import type { Codec } from "../../codec/codec.ts";
-import { type Automaton, compile, type Node } from "./automaton.ts";
+import { type Automaton, compile, type Node, type Test } from "./automaton.ts";
 import { Conditions } from "./conditions.ts";
 import {
   addStep,
@@ -99,7 +99,8 @@ export class Matcher<T> {
         } else {
           const step = addStep(progress, run.step, node.stage, position);
           branches.push({ node: to.id, first, step });
-          const end = this.#endAfter(to, step);
+          if (to.role === "end" || !this.#nearEnd.has(to)) continue;
+          const end = this.#endAfter(to, this.#askerAfter(node.stage, run.step, step));
           if (end !== undefined) branches.push({ node: end.id, first, step });
         }
       }
@@ -109,13 +110,18 @@ export class Matcher<T> {
   }
 
   /** The end, if the rest of the pattern can do without records. */
-  #endAfter(node: Node, step: number): Node | undefined {
+  #endAfter(node: Node, holds: (test: Test) => boolean): Node | undefined {
     for (const { move, to, guard } of node.edges) {
-      if (move !== "jump" || !this.#nearEnd.has(to) || !this.#conditions.hold(guard, step)) continue;
-      const end = to.role === "end" ? to : this.#endAfter(to, step);
+      if (move !== "jump" || !this.#nearEnd.has(to) || !guard.every(holds)) continue;
+      const end = to.role === "end" ? to : this.#endAfter(to, holds);
       if (end !== undefined) return end;
     }
     return undefined;
+  }
+
+  /** Asks again about the record that `stage` has just taken. Only later stages see it among the earlier ones. */
+  #askerAfter(stage: number, before: number, step: number): (test: Test) => boolean {
+    return (test) => this.#conditions.hold([test], test.condition >> 1 > stage ? step : before);
   }
 
   /** Under a skip rule, a complete match waits for the runs that began before it, which may discard it. */
