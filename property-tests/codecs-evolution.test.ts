@@ -106,6 +106,11 @@ test.each([
     variant("a"),
     ['the value was { kind: "a" } | { kind: "b" } and is now { kind: "a" }'],
   ],
+  [
+    t.union(money, t.object(cents)),
+    t.object(cents),
+    ["the value was Money | { cents } and is now { cents }"],
+  ],
   [t.union(coupon, money), money, ["the value was Coupon | Money and is now Money"]],
   [t.object({ price: money }), t.unknown, ["price was Money and is now unknown"]],
   [t.array(t.number), t.tuple(t.number), ["the value was number[] and is now [number]"]],
@@ -163,7 +168,9 @@ function mutate(schema, random) {
     if (typeof part?.kind !== "string" || random() > 0.15) return part;
     if (part.kind === "literal") return { kind: typeof part.value };
     if (part.kind === "tuple") return { ...part, required: 0 };
-    return [t.unknown, t.union(t.nil, part), t.union(part, t.object({})), t.string][Math.floor(random() * 4)];
+    return [t.unknown, t.union(t.nil, part), t.union(part, t.object({ added: t.number })), t.string][
+      Math.floor(random() * 4)
+    ];
   });
 }
 

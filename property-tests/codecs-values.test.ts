@@ -65,6 +65,12 @@ describe("values that come back exactly", () => {
       t.union(money, t.instance("Coupon", { cents: t.number })),
       [five(), five(Coupon)],
     ],
+    [
+      "a member whose field may be undefined",
+      t.union(t.object({}), t.object({ a: t.unknown })),
+      [{}, { a: undefined }],
+    ],
+    ["-0 beside the literal 0", t.union(t.literal(0), t.number), [-0]],
     ["a class whose constructor throws", t.instance("Account", {}), [Object.create(Account.prototype)]],
     [
       "more members than one byte counts",

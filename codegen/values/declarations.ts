@@ -2,7 +2,7 @@
 
 import type { ClassOrigin, Field, ObjectSchema, Schema } from "../../dsl/schema.ts";
 import type { ModuleBuilder } from "../module-builder.ts";
-import { alternativesOf, everyTypeIn, open, referenceName } from "./open-schema.ts";
+import { allowsUndefined, everyTypeIn, open, referenceName } from "./open-schema.ts";
 import { list, literal, member, pascalCase } from "./syntax.ts";
 
 /** A type, and the PascalCase name to give its declarations if it has none of its own. */
@@ -18,8 +18,6 @@ const reserved = new Set(
   BigInt64Array BigUint64Array Infinity JSON Awaited Parameters ReturnType Binary ByteReader ByteWriter Codec KeyCodec KeyId
   Dynamic Frozen Has Instance Nothing Others Plain`.split(/\s+/),
 );
-
-const mayBeMissing: readonly string[] = ["undefined", "dynamic", "opaque"];
 
 export class Declarations {
   readonly module: ModuleBuilder;
@@ -81,9 +79,7 @@ export class Declarations {
   /** The quick test that an object has nothing but its declared fields. It may fail for one that does. */
   hasOnly(object: string, { fields, class: origin }: ObjectSchema): string {
     // A missing field that nothing else would notice must not make up for an undeclared one.
-    const optional = fields.filter(
-      (field) => field.optional || alternativesOf(field.type).some(({ kind }) => mayBeMissing.includes(kind)),
-    );
+    const optional = fields.filter((field) => field.optional || allowsUndefined(field.type));
     const present = optional.map((field) => `Number(${this.has(object, field.name)})`);
     const count = [fields.length - optional.length, ...present].join(" + ");
     return this.call("hasOnly", object, count, origin && this.class(origin));

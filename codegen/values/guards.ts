@@ -3,7 +3,7 @@
 import type { ObjectSchema, TupleSchema } from "../../dsl/schema.ts";
 import { block } from "../module-builder.ts";
 import { type Declarations, fieldOf, type Named, opened, part } from "./declarations.ts";
-import { hasFixedLength, type OpenSchema, open, requiredLength } from "./open-schema.ts";
+import { allowsUndefined, hasFixedLength, type OpenSchema, open, requiredLength } from "./open-schema.ts";
 import { allOf, literal } from "./syntax.ts";
 
 /** Tests what sort of thing the value is, and nothing that it holds. */
@@ -45,7 +45,7 @@ export function isContainer(schema: OpenSchema): boolean {
 
 /**
  * Tests the value at every depth. Where the expression `exact` is true, the value must also have no
- * undeclared fields and nothing that cannot be stored.
+ * undeclared or missing fields, and nothing that cannot be stored.
  */
 export function deepTest(code: Declarations, type: Named, value: string, exact: string): string {
   const schema = open(type.schema);
@@ -107,7 +107,8 @@ function objectTests(code: Declarations, type: Named<ObjectSchema>): string[] {
   const tests = cheapFirst.map((field) => {
     const value = code.field("value", field.name);
     const test = deepTest(code, fieldOf(type, field), value, "exact");
-    return field.optional ? `(${value} === undefined || ${test})` : test;
+    if (field.optional) return `(${value} === undefined || ${test})`;
+    return allowsUndefined(field.type) ? `${test} && (!exact || ${code.has("value", field.name)})` : test;
   });
   const others = code.call("otherNames", "value", code.fieldNames(type));
   if (rest)

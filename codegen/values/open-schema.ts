@@ -65,6 +65,10 @@ export function alternativesOf(schema: Schema): OpenSchema[] {
   return type.kind === "union" ? type.members.flatMap(alternativesOf) : [type];
 }
 
+export function allowsUndefined(schema: Schema): boolean {
+  return alternativesOf(schema).some(({ kind }) => ["undefined", "dynamic", "opaque"].includes(kind));
+}
+
 /** The type and every distinct type inside it. */
 export function everyTypeIn(schema: Schema): OpenSchema[] {
   const found = new Map<string, OpenSchema>();

@@ -2,7 +2,7 @@
 
 import type { ObjectSchema, TupleSchema } from "../../dsl/schema.ts";
 import { type Declarations, fieldOf, type Named, opened, part } from "./declarations.ts";
-import { open, referenceName, requiredLength } from "./open-schema.ts";
+import { isRecursive, open, referenceName, requiredLength } from "./open-schema.ts";
 import { isIdentifier, list, literal } from "./syntax.ts";
 
 const mostInlineMembers = 3;
@@ -11,6 +11,10 @@ export function typeOf(code: Declarations, type: Named): string {
   const schema = open(type.schema);
   const long = schema.kind === "union" && schema.members.length > mostInlineMembers;
   if (schema.kind !== "object" && !long && referenceName(type.schema) === undefined) return spell(code, type);
+  return alias(code, type);
+}
+
+function alias(code: Declarations, type: Named): string {
   return code.declare("*", type, (name) => `type ${name} = ${spell(code, type)};`);
 }
 
@@ -49,11 +53,14 @@ function grouped(type: string): string {
 
 function spellTuple(code: Declarations, type: Named<TupleSchema>): string {
   const { elements, rest } = type.schema;
+  // The compiler calls `type A = [Set<A>?]` circular, unless the element has a name of its own.
+  const trailing = (element: Named) =>
+    isRecursive(element.schema) ? alias(code, element) : typeOf(code, element);
   const spelled = elements.map((element, index) => {
-    const elementType = typeOf(code, part(type, element, index));
-    return index < requiredLength(type.schema) ? elementType : `(${elementType} | undefined)?`;
+    const named = part(type, element, index);
+    return index < requiredLength(type.schema) ? typeOf(code, named) : `(${trailing(named)} | undefined)?`;
   });
-  if (rest) spelled.push(`...${grouped(typeOf(code, part(type, rest, "Rest")))}[]`);
+  if (rest) spelled.push(`...${grouped(trailing(part(type, rest, "Rest")))}[]`);
   return `[${spelled.join(", ")}]`;
 }
 

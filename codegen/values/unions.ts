@@ -43,7 +43,9 @@ function selectorBody(code: Declarations, union: Union): string[] {
   const onlyPlain = !catchAll && candidates.every(({ schema }) => !("class" in schema && schema.class));
 
   const sorts = new Map<string, Candidate[]>();
-  for (const candidate of candidates) {
+  // Literals come last, or the literal 0 would take -0 from `number`.
+  const isLiteral = ({ schema }: Candidate) => Number(schema.kind === "literal");
+  for (const candidate of candidates.toSorted((a, b) => isLiteral(a) - isLiteral(b))) {
     if (["dynamic", "opaque", "never"].includes(candidate.schema.kind)) continue;
     const anyFields = onlyPlain && candidate.schema.kind === "object";
     const test = anyFields ? code.call("hasFields", "value") : outerTest(code, candidate.schema, "value");
@@ -52,7 +54,7 @@ function selectorBody(code: Declarations, union: Union): string[] {
   const lines = [...sorts].map(([test, rivals]) => {
     const { index, schema } = rivals[0] as Candidate;
     // Beside a member that takes anything, the sort of a container says too little.
-    if (catchAll && isContainer(schema)) return block(`if (${test})`, byStructure(code, rivals));
+    if (catchAll && isContainer(schema)) return block(`if (${test})`, byStructure(code, rivals, catchAll));
     if (!isContainer(schema) || rivals.every((rival) => rival.index === index))
       return `if (${test}) return ${index};`;
     return block(`if (${test})`, byDiscriminant(code, rivals));
@@ -98,10 +100,11 @@ function requiredFields({ schema }: Candidate): Field[] {
 }
 
 /** A member that declares all of the value wins over one that merely allows it. */
-function byStructure(code: Declarations, rivals: readonly Candidate[]): string[] {
+function byStructure(code: Declarations, rivals: readonly Candidate[], catchAll?: Candidate): string[] {
   const size = ({ schema }: Candidate) => (schema.kind === "object" ? schema.fields.length : 0);
   const largestFirst = rivals.toSorted((a, b) => size(b) - size(a));
-  return ["true", "false"].flatMap((exact) =>
-    largestFirst.map((rival) => `if (${deepTest(code, rival, "value", exact)}) return ${rival.index};`),
-  );
+  const test = (exact: string) => (rival: Candidate) =>
+    `if (${deepTest(code, rival, "value", exact)}) return ${rival.index};`;
+  const dynamic = catchAll?.schema.kind === "dynamic" ? [catchAll] : [];
+  return [...[...largestFirst, ...dynamic].map(test("true")), ...largestFirst.map(test("false"))];
 }

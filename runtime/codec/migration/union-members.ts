@@ -4,17 +4,17 @@ import type { ObjectSchema, Schema } from "../../../dsl/schema.ts";
 import { alternatives } from "../linked-schema.ts";
 import { sameFormat } from "../same-format.ts";
 
-/**
- * The members of the same sort as `stored`, whatever they hold, with the likeliest first. A class that
- * already stood beside it in `whole` is not among them: a removed `Dog` must not come back as a `Cat`.
- */
+/** The members of the same sort as `stored`, which is `whole` or a member of it, with the likeliest first. */
 export function successors(stored: Schema, whole: Schema, current: Schema): Schema[] {
-  const taken = alternatives(whole)
+  const ofSort = alternatives(current).filter((member) => sameSort(stored, member));
+  const own = className(stored);
+  const sameClass = own ? ofSort.filter((member) => className(member) === own) : [];
+  // A class may have been renamed, but a `Dog` that was removed must not come back as the `Cat` beside it.
+  const siblings = alternatives(whole)
     .map(className)
-    .filter((name) => name !== undefined && name !== className(stored));
-  const members = alternatives(current).filter(
-    (member) => sameSort(stored, member) && !taken.includes(className(member)),
-  );
+    .filter((name) => name !== undefined && name !== own);
+  const members =
+    sameClass.length > 0 ? sameClass : ofSort.filter((member) => !siblings.includes(className(member)));
   if (members.length < 2) return members;
   const ranked = members.map((member) => ({ member, distance: distance(stored, member) }));
   return ranked.sort((a, b) => a.distance - b.distance).map(({ member }) => member);
@@ -34,8 +34,9 @@ export function isOtherVariant(stored: Schema, current: Schema): boolean {
   });
 }
 
+/** Empty for a plain object, and `undefined` for what is no object. */
 function className(type: Schema): string | undefined {
-  return type.kind === "object" ? type.class?.exported : undefined;
+  return type.kind === "object" ? (type.class?.exported ?? "") : undefined;
 }
 
 export function sameSort(stored: Schema, current: Schema): boolean {
