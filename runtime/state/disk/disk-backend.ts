@@ -27,7 +27,7 @@ export async function openDiskBackend(folder: string, cacheSize = defaultCacheSi
       root ??= open({
         path: join(folder, "tables.mdb"),
         noSync: true,
-        useWritemap: true,
+        // Not `useWritemap`: with it, deletions can fail an assertion in mdb_freelist_save and abort the process.
         maxDbs: mostTables,
       });
       const name = `table-${tables.length}`;
