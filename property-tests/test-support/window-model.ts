@@ -8,11 +8,14 @@ export interface Event {
 }
 
 export interface WindowSpec {
-  kind: "sliding" | "session" | "global";
+  kind: "sliding" | "session" | "global" | "count";
   /** For sessions, the gap. */
   size: number;
   slide: number;
   offset: number;
+  /** The flows take these two, and the model does not. */
+  timeZone?: string;
+  time?: "event" | "processing";
   outOfOrder: number;
   lateness: number;
   trigger?: { kind: "count" | "every"; n: number; purge: boolean; atEnd: boolean };
@@ -30,7 +33,13 @@ interface Live extends Firing {
   nextEarly: number;
 }
 
-export function timeWindows(events: Event[], spec: WindowSpec): { firings: Firing[]; late: Event[] } {
+export function modelWindows(events: Event[], spec: WindowSpec): { firings: Firing[]; late: Event[] } {
+  return spec.kind === "count"
+    ? { firings: countWindows(events, spec), late: [] }
+    : timeWindows(events, spec);
+}
+
+function timeWindows(events: Event[], spec: WindowSpec): { firings: Firing[]; late: Event[] } {
   const { lateness, trigger } = spec;
   const atEnd = trigger?.atEnd ?? true;
   const firings: Firing[] = [];
@@ -105,7 +114,7 @@ function boundsOf(time: number, { kind, size, slide, offset }: WindowSpec): [num
   return starts.filter((start) => (start - offset) % slide === 0).map((start) => [start, start + size]);
 }
 
-export function countWindows(events: Event[], size: number, slide: number): Firing[] {
+function countWindows(events: Event[], { size, slide }: WindowSpec): Firing[] {
   return events.flatMap(({ key }, index) => {
     const seen = events.slice(0, index + 1).filter((event) => event.key === key);
     return seen.length % slide === 0
