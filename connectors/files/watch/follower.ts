@@ -52,8 +52,7 @@ export class Follower<T> {
           yield chunk;
           lookout.turns.noteDemand();
         }
-        // The listing of splits may learn only by a checkpoint that a new file need wait no longer.
-        if (this.hasFreedName) this.context.requestCheckpoint();
+        if (this.hasFreedName) lookout.announceFreedName();
         this.hasFreedName = false;
       }
     } finally {

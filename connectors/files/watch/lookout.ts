@@ -8,6 +8,7 @@ import { Turns } from "./turns.ts";
 
 /** At most 25 files are polled in a second. */
 const millisPerFile = 40;
+const announceAfter = 100;
 
 export interface Bell {
   /** Returns at once if the bell has rung since the last wait. */
@@ -26,11 +27,12 @@ export class Lookout {
   private readonly rings = new Set<() => void>();
   private lastSearch: { folder: string; began: number; files: Promise<Found[]> } | undefined;
   private moments = 0;
+  private announcements = 0;
 
   constructor(
     private readonly selection: Selection,
     private readonly interval: number,
-    private readonly context: Pick<StepContext, "clock" | "signal">,
+    private readonly context: Pick<StepContext, "clock" | "signal" | "requestCheckpoint">,
   ) {
     context.signal.addEventListener("abort", () => {
       for (const ring of this.rings) ring();
@@ -65,9 +67,29 @@ export class Lookout {
     return this.lastSearch.files;
   }
 
+  /**
+   * The listing of splits learns only by a checkpoint that a new file need not wait any longer. One that is
+   * asked for at once can overtake the chunk with the news.
+   */
+  announceFreedName(): void {
+    this.announcements++;
+    if (this.announcements === 1) void this.announce();
+  }
+
   /** A number that is higher at each call. */
   moment(): number {
     return ++this.moments;
+  }
+
+  private async announce(): Promise<void> {
+    const { clock, signal } = this.context;
+    while (this.announcements > 0) {
+      const covered = this.announcements;
+      await clock.sleep(announceAfter, signal);
+      if (signal.aborted) return;
+      this.context.requestCheckpoint();
+      this.announcements -= covered;
+    }
   }
 
   private async search(folder: string): Promise<Found[]> {

@@ -171,6 +171,7 @@ describe("files that go", () => {
     renameSync(path, `${path}.1`);
     writeFileSync(path, "2\n");
     await job.has(["1", "2"]);
+    await job.until(() => expect(job.context.requestCheckpoint).toHaveBeenCalled());
     appendFileSync(`${path}.1`, "3\n4");
     await job.has(["1", "2", "3"]);
     job.ahead = 5000;
