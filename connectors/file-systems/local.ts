@@ -9,6 +9,9 @@ import type { BrowsableFileSystem } from "./browsable.ts";
 
 /** Up to this length it costs less to allocate too much than to ask for the file's size. */
 const modestRead = 2 * 1024 * 1024;
+/** A sink makes sure of its folders at every checkpoint, which should not cost a sync of each above them. */
+const durableFolders = new Set<string>();
+const mostRemembered = 10_000;
 
 export const localFileSystem: BrowsableFileSystem = {
   async create(path) {
@@ -43,11 +46,15 @@ export const localFileSystem: BrowsableFileSystem = {
   },
 
   async makeFolder(folder) {
-    await fs.mkdir(folder, { recursive: true });
+    const created = await fs.mkdir(folder, { recursive: true });
+    if (created === undefined && durableFolders.has(folder)) return;
+    durableFolders.delete(folder);
     // A folder that exists may have been made by a process that died before it synced the name.
     for (let below = folder; dirname(below) !== below; below = dirname(below)) {
       await syncFolder(dirname(below), closedToUs);
     }
+    if (durableFolders.size === mostRemembered) durableFolders.clear();
+    durableFolders.add(folder);
   },
 
   syncFolder: (folder) => syncFolder(folder, cannotSyncFolders),
