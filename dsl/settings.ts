@@ -48,4 +48,10 @@ export interface FlowOptions {
   readonly hangTimeout?: Duration;
   /** The heap limit of each worker thread, in megabytes. */
   readonly maxHeap?: number;
+  /** Serves the dashboard, the JSON API and the metrics. With 0, the system picks a free port. */
+  readonly port?: number;
+  /** The address that `port` is bound to. Any but the default, 127.0.0.1, needs a token. */
+  readonly host?: string;
+  /** Further names by which the port is reached, such as that of a proxy. Any other Host header is refused. */
+  readonly allowHost?: readonly string[];
 }

@@ -23,6 +23,9 @@ export interface Settings {
   readonly restart: RestartPolicy;
   readonly hangTimeout: number;
   readonly maxHeap: number | undefined;
+  readonly port: number | undefined;
+  readonly host: string;
+  readonly allowHost: readonly string[];
 }
 
 const mostKeyGroups = 32_768;
@@ -52,7 +55,15 @@ export function resolveSettings(ofFlow: FlowOptions, ofRun: FlowOptions): Settin
     restart: checkedRestart(given("restart") ?? { policy: "exponential" }),
     hangTimeout: positiveMillis(given("hangTimeout") ?? "1m", "The hang timeout"),
     maxHeap: maxHeap === undefined ? undefined : requireCount(maxHeap, "The heap limit in megabytes", 16),
+    port: checkedPort(given("port")),
+    host: given("host") ?? "127.0.0.1",
+    allowHost: given("allowHost") ?? [],
   };
+}
+
+function checkedPort(port: number | undefined): number | undefined {
+  if (port === undefined || requireCount(port, "The port", 0) <= 65_535) return port;
+  throw new FlowError(`The port must be at most 65535, but is ${port}.`);
 }
 
 /** The first choice is the default. */

@@ -2,6 +2,8 @@
 
 export interface SavepointRequest {
   readonly folder: string;
+  /** Only the job's last checkpoint will do, so that nothing is committed after the savepoint. */
+  readonly atEnd: boolean;
   resolve(folder: string): void;
   reject(error: unknown): void;
 }
@@ -13,7 +15,7 @@ export class Controls {
   readonly #listeners = new Set<() => void>();
 
   get wantsSavepoint(): boolean {
-    return this.#savepoints.length > 0;
+    return this.#savepoints.some(({ atEnd }) => !atEnd);
   }
 
   /** With `drain`, the input ends here: every window fires, and the job cannot be resumed. */
@@ -22,10 +24,10 @@ export class Controls {
     this.#changed();
   }
 
-  savepoint(folder: string): Promise<string> {
+  savepoint(folder: string, atEnd = false): Promise<string> {
     return new Promise((resolve, reject) => {
       if (this.#closed !== undefined) return reject(this.#closed);
-      this.#savepoints.push({ folder, resolve, reject });
+      this.#savepoints.push({ folder, atEnd, resolve, reject });
       this.#changed();
     });
   }

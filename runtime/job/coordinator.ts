@@ -55,7 +55,7 @@ export class Coordinator {
     this.#triggeredAt = this.#host.clock.now();
     this.#acknowledged = this.#job.topology.steps.map(() => []);
     this.#pausedMillis = 0;
-    this.#savepoints = this.#job.controls.savepointsWanted();
+    this.#savepoints = this.#job.controls.savepointsWanted().filter(({ atEnd }) => !atEnd);
     this.#failIfSlow(`Checkpoint ${checkpoint} was not complete`);
     this.#links.broadcast({ type: "checkpoint", barrier: { checkpoint, last } });
   }

@@ -12,13 +12,15 @@ const historyLength = 100;
 const mostWarnings = 1000;
 
 export class Monitor {
-  state: JobState = "starting";
+  #state: JobState = "starting";
+  readonly #watchers = new Set<() => void>();
   readonly #flow: string;
   readonly #topology: Topology;
   readonly #clock: HostClock;
   readonly #notify: (notice: Notice) => void;
   readonly #startedAt: number;
   #restarts = 0;
+  #completedCheckpoints = 0;
   /** The checkpoints that the run began with, that this attempt began with, and that came last. */
   #first: Manifest | undefined;
   #restored: Manifest | undefined;
@@ -35,6 +37,26 @@ export class Monitor {
     this.#clock = clock;
     this.#notify = notify;
     this.#startedAt = clock.now();
+  }
+
+  get state(): JobState {
+    return this.#state;
+  }
+
+  set state(state: JobState) {
+    this.#state = state;
+    for (const watcher of [...this.#watchers]) watcher();
+  }
+
+  /** Calls `watcher` whenever the state is set, until the returned function is called. */
+  watch(watcher: () => void): () => void {
+    this.#watchers.add(watcher);
+    return () => this.#watchers.delete(watcher);
+  }
+
+  /** Whether the run got as far as an attempt, and so was the owner of its state folder. */
+  get hasBegun(): boolean {
+    return this.#first !== undefined || this.#failures.length > 0;
   }
 
   restoring(manifest: Manifest): void {
@@ -60,6 +82,7 @@ export class Monitor {
 
   checkpointed(manifest: Manifest, checkpoint: CheckpointStatus): void {
     this.#latest = manifest;
+    this.#completedCheckpoints++;
     remember(this.#checkpoints, checkpoint);
     this.#notify({ type: "checkpoint", checkpoint });
   }
@@ -69,8 +92,8 @@ export class Monitor {
   }
 
   restarting(failure: Failure, delayMillis: number): void {
-    this.state = "restarting";
     this.#restarts++;
+    this.state = "restarting";
     this.#notify({ type: "restarting", failure, delayMillis });
   }
 
@@ -120,6 +143,7 @@ export class Monitor {
         skipped: total("skipped"),
       },
       restarts: this.#restarts,
+      completedCheckpoints: this.#completedCheckpoints,
       steps,
       checkpoints: [...this.#checkpoints],
       failures: [...this.#failures],

@@ -47,6 +47,7 @@ export interface JobStatus {
     readonly skipped: number;
   };
   readonly restarts: number;
+  readonly completedCheckpoints: number;
   readonly steps: readonly StepStatus[];
   /** The most recent ones, oldest first. */
   readonly checkpoints: readonly CheckpointStatus[];
