@@ -53,6 +53,14 @@ export function addRunFlags(command: Command): Command {
     .option("--max-heap <megabytes>", "the heap limit of each thread", wholeNumber);
 }
 
+/** The flags of a server for the dashboard. */
+export function addPortFlags(command: Command, port: string): Command {
+  return command
+    .option("--port <n>", port, wholeNumber)
+    .option("--host <address>", "bind the port to this address; needs MILLRACE_TOKEN (default: 127.0.0.1)")
+    .option("--allow-host <name>", "another name by which the port is reached; may be repeated", addItem);
+}
+
 const restartSpellings =
   "none, fixed[:attempts[:delay]], exponential[:attempts[:delay[:max]]] or failure-rate:failures:per[:delay]";
 

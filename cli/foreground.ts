@@ -1,14 +1,14 @@
 // A job in the foreground of a process: it is shown on the terminal, and signals stop it.
 
-import * as Effect from "effect/Effect";
 import { codeOf } from "../dsl/errors.ts";
 import type { FlowOptions } from "../dsl/settings.ts";
 import { type CompiledFlow, compile } from "../launch/compile.ts";
-import { prepareLaunch } from "../launch/launch.ts";
+import { logEntry } from "../launch/service/log.ts";
+import { Service } from "../launch/service/service.ts";
 import type { ThreadSupply } from "../launch/thread-supply.ts";
-import type { Controls } from "../runtime/job/controls.ts";
-import { exitStatus, reportError, spellDiagnostic } from "./report.ts";
+import { exitStatus } from "./report.ts";
 import { RunDisplay } from "./run-display.ts";
+import { JsonLog, type RunLog } from "./run-log.ts";
 
 /** A source that does not say whether it ends is taken for endless after this long. */
 const seemsEndlessAfter = 10_000;
@@ -17,59 +17,63 @@ const sameSignalWithin = 500;
 
 export async function runInForeground(
   flowFile: string,
-  options: FlowOptions,
+  { logFormat, ...options }: FlowOptions & { readonly logFormat?: "text" | "json" },
   threads: ThreadSupply,
 ): Promise<number> {
-  const display = new RunDisplay();
-  const compiled = await compile(flowFile, options, { missingParams: "refuse" });
-  for (const warning of compiled.warnings) display.say(spellDiagnostic(warning));
-  const { job, run } = await prepareLaunch(compiled, threads, (notice, narrator) =>
-    display.notice(notice, narrator),
-  );
-
-  warnOfTemporaryState(compiled, display);
-  const giveUp = stopOnSignals(job.controls, display);
-  const printsRecords = compiled.plan.steps.some(({ method }) => method.startsWith("print"));
-  display.start(() => job.monitor.status(), printsRecords);
-  const exit = await Effect.runPromiseExit(Effect.result(run), { signal: giveUp });
-  display.end(job.monitor.status());
-
-  if (exit._tag === "Failure") return exitStatus.failed;
-  const status = exit.value._tag === "Failure" ? reportError(exit.value.failure) : exitStatus.done;
-  display.summarize(job.monitor.status());
-  return status;
+  const log: RunLog = logFormat === "json" ? new JsonLog() : new RunDisplay();
+  try {
+    return await runCompiled(await compile(flowFile, options, { missingParams: "refuse" }), threads, log);
+  } catch (error) {
+    return log.refuse(error);
+  }
 }
 
-/** The returned signal aborts when someone does not want to wait for the last checkpoint. */
-function stopOnSignals(controls: Controls, display: RunDisplay): AbortSignal {
-  const giveUp = new AbortController();
+async function runCompiled(compiled: CompiledFlow, threads: ThreadSupply, log: RunLog): Promise<number> {
+  log.flow = compiled.plan.name;
+  for (const warning of compiled.warnings) log.warn(warning);
+  const token = process.env.MILLRACE_TOKEN;
+  const service = await Service.start(compiled, threads, { token, log: (entry) => log.write(entry) });
+
+  warnOfTemporaryState(compiled, log);
+  stopOnSignals(service, log);
+  const printsRecords = compiled.plan.steps.some(({ method }) => method.startsWith("print"));
+  log.start(() => service.job.monitor.status(), printsRecords);
+  const ending = await service.ended;
+  log.end(ending);
+  await service.closed;
+  return ending.wasAbandoned || ending.error !== undefined ? exitStatus.failed : exitStatus.done;
+}
+
+function stopOnSignals(service: Service, log: RunLog): void {
   let firstAt: number | undefined;
   const onSignal = (): void => {
     if (firstAt === undefined) {
       firstAt = Date.now();
-      display.say("Stopping with a checkpoint. Interrupt again to leave without one.");
-      controls.stop(false);
+      log.write(
+        logEntry("info", "stopping", "Stopping with a checkpoint. Interrupt again to leave without one."),
+      );
+      void service.stop();
     } else if (Date.now() - firstAt > sameSignalWithin) {
-      giveUp.abort();
+      service.abandon();
     }
   };
   process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
   // As in `millrace run ... | head`. A checkpoint now would pass over records that nobody has seen.
   process.stdout.on("error", (error) => {
-    if (codeOf(error) !== "EPIPE") display.say(`Could not write to standard output: ${error.message}`);
-    giveUp.abort();
+    if (codeOf(error) !== "EPIPE")
+      log.write(logEntry("error", "failed", `Could not write to standard output: ${error.message}`));
+    service.abandon();
   });
-  return giveUp.signal;
 }
 
-function warnOfTemporaryState({ plan, settings }: CompiledFlow, display: RunDisplay): void {
+function warnOfTemporaryState({ plan, settings }: CompiledFlow, log: RunLog): void {
   const bounds = plan.steps.flatMap(({ operation }) =>
     operation.kind === "source" ? [operation.source.bounded] : [],
   );
   if (settings.stateDir !== undefined || bounds.every((bounded) => bounded === true)) return;
   const message =
     "Without --state-dir, this flow's state is lost when it stops, and the next run starts afresh.";
-  const warn = (): void => display.say(spellDiagnostic({ severity: "warning", message, at: undefined }));
+  const warn = (): void => log.warn({ severity: "warning", message, at: undefined });
   if (bounds.includes(false)) warn();
   else setTimeout(warn, seemsEndlessAfter).unref();
 }

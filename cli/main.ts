@@ -2,7 +2,7 @@
 
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
-import { addParamFlag, addRunFlags, addShapeFlags } from "./flags.ts";
+import { addParamFlag, addPortFlags, addRunFlags, addShapeFlags } from "./flags.ts";
 
 const { version } = createRequire(import.meta.url)("millrace/package.json");
 
@@ -15,11 +15,41 @@ const program = new Command("millrace")
 /** Every command resolves to its exit status. */
 let status = 0;
 
-addRunFlags(program.command("run").description("run a flow").argument("<flow>", "a .flow.ts file")).action(
-  async (flow, flags) => {
-    status = await (await import("./commands/run.ts")).run(flow, flags);
-  },
+const run = addRunFlags(
+  program.command("run").description("run a flow").argument("<flow>", "a .flow.ts file"),
 );
+addPortFlags(run, "serve the dashboard, the JSON API and metrics; 0 picks a free port")
+  .addOption(
+    new Option("--log-format <format>", "of standard error (default: text)").choices(["text", "json"]),
+  )
+  .action(async (flow, flags) => {
+    status = await (await import("./commands/run.ts")).run(flow, flags);
+  });
+
+const jobCommand = (name: string, description: string): Command =>
+  program
+    .command(name)
+    .description(description)
+    .requiredOption("--state-dir <dir>", "the job's state folder");
+
+jobCommand("status", "show the running job, or how the last one ended")
+  .addOption(new Option("--format <format>").choices(["text", "json"]).default("text"))
+  .action(async (flags) => {
+    status = await (await import("./commands/control.ts")).status(flags);
+  });
+
+jobCommand("savepoint", "take a savepoint of the running job, and print its folder")
+  .option("--to <dir>", "a new folder (default: one under savepoints/ in the state folder)")
+  .action(async (flags) => {
+    status = await (await import("./commands/control.ts")).savepoint(flags);
+  });
+
+jobCommand("stop", "stop the running job with a checkpoint, and wait until it has ended")
+  .option("--drain", "end the input here: every window fires, and a later run adds nothing")
+  .option("--to <dir>", "also write the last checkpoint here, as a savepoint")
+  .action(async (flags) => {
+    status = await (await import("./commands/control.ts")).stop(flags);
+  });
 
 addParamFlag(program.command("gen").description("write the generated code of flows to generated/"))
   .argument("<flow...>", ".flow.ts files")

@@ -25,24 +25,28 @@ export function spellDiagnostic({ severity, message, at }: Diagnostic, withFrame
   return at === undefined || !withFrame ? headline : `${headline}\n${codeFrame(at)}`;
 }
 
+export function exitStatusOf(error: unknown): number {
+  return error instanceof BuildError || error instanceof FlowError
+    ? exitStatus.wrongUsage
+    : exitStatus.failed;
+}
+
 /** Returns the exit status that goes with the error. */
 export function reportError(error: unknown): number {
   if (error instanceof BuildError) {
     say(error.diagnostics.map((diagnostic) => spellDiagnostic(diagnostic)).join("\n"));
-    return exitStatus.wrongUsage;
-  }
-  if (error instanceof JobError) {
+  } else if (error instanceof JobError) {
     const { trace, ...account } = error.account;
     // The lines of the flow help only when the flow is at fault.
     say(spellDiagnostic({ severity: "error", ...account }, error.blame === "user"));
     if (trace.length > 1) say(trace.join("\n"));
-    return exitStatus.failed;
+  } else {
+    const isExpected =
+      error instanceof FlowError || error instanceof ConnectorError || codeOf(error) !== undefined;
+    const message = isExpected || !(error instanceof Error) ? messageOf(error) : String(error.stack);
+    say(spellDiagnostic({ severity: "error", message, at: undefined }));
   }
-  const isExpected =
-    error instanceof FlowError || error instanceof ConnectorError || codeOf(error) !== undefined;
-  const message = isExpected || !(error instanceof Error) ? messageOf(error) : String(error.stack);
-  say(spellDiagnostic({ severity: "error", message, at: undefined }));
-  return error instanceof FlowError ? exitStatus.wrongUsage : exitStatus.failed;
+  return exitStatusOf(error);
 }
 
 function codeFrame({ file, line, column }: Frame): string {

@@ -1,16 +1,19 @@
 // What a person sees of a run on standard error: notices, a progress line on a terminal, and the summary.
 
-import type { Narrator } from "../launch/job-error.ts";
-import { oneLine } from "../launch/job-error.ts";
-import type { JobStatus, Notice } from "../runtime/job/status.ts";
-import { spellCount, spellCounted, spellMillis } from "./figures.ts";
-import { paint, say, spellDiagnostic } from "./report.ts";
+import type { Diagnostic } from "../codegen/diagnostic.ts";
+import type { LogEntry } from "../launch/service/log.ts";
+import type { Ending } from "../launch/service/service.ts";
+import type { JobStatus } from "../runtime/job/status.ts";
+import { spellCount } from "./figures.ts";
+import { paint, reportError, say, spellDiagnostic } from "./report.ts";
+import type { RunLog } from "./run-log.ts";
+import { spellSummary } from "./status-text.ts";
 
 const refreshEvery = 500;
 /** A failure that is about to end the job is told once, as its error, and not first as a row of restarts. */
 const restartsHeldFor = 3000;
 
-export class RunDisplay {
+export class RunDisplay implements RunLog {
   #timer: NodeJS.Timeout | undefined;
   #lineIsShown = false;
   #before: { readonly at: number; readonly records: number } | undefined;
@@ -20,7 +23,6 @@ export class RunDisplay {
     this.#lineIsShown = false;
   };
 
-  /** `printsRecords` keeps the progress line from being mixed into them on a shared terminal. */
   start(status: () => JobStatus, printsRecords: boolean): void {
     const showsProgress = process.stderr.isTTY && !(printsRecords && process.stdout.isTTY);
     this.#timer = setInterval(() => {
@@ -29,46 +31,36 @@ export class RunDisplay {
     }, refreshEvery);
   }
 
-  say(text: string): void {
+  write({ level, event, message }: LogEntry): void {
+    if (event === "restarting")
+      this.#held.push({ at: Date.now(), text: `${paint("yellow", "restart:")} ${message}` });
+    else if (level === "warn") this.warn({ severity: "warning", message, at: undefined });
+    else if (level !== "debug") this.#say(message);
+  }
+
+  warn(warning: Diagnostic): void {
+    this.#say(spellDiagnostic(warning));
+  }
+
+  end({ status, error, wasAbandoned }: Ending): void {
+    clearInterval(this.#timer);
+    if (status.state !== "failed") this.#tellRestarts();
+    this.#eraseLine();
+    if (error !== undefined) reportError(error);
+    if (!wasAbandoned) say(spellSummary(status));
+  }
+
+  refuse(error: unknown): number {
+    return reportError(error);
+  }
+
+  #say(text: string): void {
     this.#eraseLine();
     say(text);
   }
 
-  notice(notice: Notice, narrator: Narrator): void {
-    if (notice.type === "warning") {
-      this.say(
-        spellDiagnostic({ severity: "warning", ...narrator.about(notice.step, notice.message) }, false),
-      );
-    } else if (notice.type === "resumed") {
-      const { checkpoint, finished } = notice;
-      this.say(
-        finished
-          ? `Checkpoint ${checkpoint} is the end of this job: there is nothing to add.`
-          : `Resuming from checkpoint ${checkpoint}.`,
-      );
-    } else if (notice.type === "restarting") {
-      const cause = oneLine(narrator.failure(notice.failure));
-      this.#held.push({ at: Date.now(), text: `${paint("yellow", "restart:")} ${cause}` });
-    }
-  }
-
-  /** Call it before the error of a failed job is shown. */
-  end({ state }: JobStatus): void {
-    clearInterval(this.#timer);
-    if (state !== "failed") this.#tellRestarts();
-    this.#eraseLine();
-  }
-
-  summarize({ flow, state, startedAt, records, restarts }: JobStatus): void {
-    const counts = (["in", "out", "late", "skipped"] as const).map(
-      (what) => `${spellCount(records[what])} ${what}`,
-    );
-    const took = `${state === "finished" ? "in" : "after"} ${spellMillis(Date.now() - startedAt)}`;
-    this.say(`${flow} ${state} ${took}: ${[...counts, spellCounted(restarts, "restart")].join(", ")}`);
-  }
-
   #tellRestarts(): void {
-    for (const { text } of this.#held.splice(0)) this.say(text);
+    for (const { text } of this.#held.splice(0)) this.#say(text);
   }
 
   #showProgress({ flow, state, records, checkpoints }: JobStatus): void {

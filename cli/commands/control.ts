@@ -1,0 +1,68 @@
+// `millrace status`, `millrace savepoint` and `millrace stop`
+
+import { absolutePath } from "../../connectors/file-systems/open.ts";
+import { ConnectorError } from "../../dsl/errors.ts";
+import { localFolderOf } from "../../launch/folders.ts";
+import { findJob } from "../../launch/service/control-client.ts";
+import type { ControlAnswer, ControlRequest } from "../../launch/service/control-protocol.ts";
+import { readHistory } from "../../launch/service/history.ts";
+import { exitStatus, say } from "../report.ts";
+import { spellLastRun, spellStatus, spellSummary } from "../status-text.ts";
+
+interface Target {
+  readonly stateDir: string;
+}
+
+export async function status({ stateDir, format }: Target & { format: "text" | "json" }): Promise<number> {
+  const folder = folderOf(stateDir);
+  const job = await findJob(folder);
+  if (job !== undefined) {
+    const { pid, url } = job;
+    print(format === "json" ? JSON.stringify({ running: true, pid, url, ...job.status }) : spellStatus(job));
+    return exitStatus.done;
+  }
+  const history = await readHistory(folder);
+  if (format === "text")
+    print(`No job is running on ${stateDir}.${history ? `\n${spellLastRun(history)}` : ""}`);
+  else {
+    const killed = history !== undefined && history.status.endedAt === undefined;
+    print(JSON.stringify({ running: false, ...history?.status, ...(killed && { state: "killed" }) }));
+  }
+  return exitStatus.failed;
+}
+
+export async function savepoint({ stateDir, to }: Target & { to?: string }): Promise<number> {
+  const answer = await ask(stateDir, { command: "savepoint", to: to && absolutePath(to) });
+  print(String(answer.savepoint));
+  return exitStatus.done;
+}
+
+export async function stop({
+  stateDir,
+  drain,
+  to,
+}: Target & { drain?: boolean; to?: string }): Promise<number> {
+  const folder = to && absolutePath(to);
+  const { status: last } = await ask(stateDir, { command: "stop", drain, to: folder });
+  say(spellSummary(last));
+  if (last.state === "failed")
+    throw new ConnectorError(String(last.failures.at(-1)?.message), { retry: false });
+  if (folder !== undefined) print(folder);
+  return exitStatus.done;
+}
+
+async function ask(stateDir: string, request: ControlRequest): Promise<ControlAnswer> {
+  const job = await findJob(folderOf(stateDir));
+  if (job === undefined) throw new ConnectorError(`No job is running on ${stateDir}.`, { retry: false });
+  const answer = await job.ask(request);
+  if (answer.error !== undefined) throw new ConnectorError(answer.error, { retry: false });
+  return answer;
+}
+
+function folderOf(stateDir: string): string {
+  return localFolderOf(absolutePath(stateDir));
+}
+
+function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
