@@ -90,7 +90,7 @@ it("stops at the limit on partial matches, and on the records in them", () => {
   expect(run(open, "a a a b", { maxPartialMatches: 3 }).output).toHaveLength(3);
   const tooMany = () => run(open, "a a a a", { maxPartialMatches: 3 });
   expect(tooMany).toThrow(FlowError);
-  expect(tooMany).toThrow(/"k" has more than 3 partial matches.*maxPartialMatches/);
+  expect(tooMany).toThrow(/'k' has more than 3 partial matches.*maxPartialMatches/);
 
   const long = pattern().begin("a", is("a")).next("b", is("b"), many).next("c", is("c"));
   expect(() => run(long, `a${" b".repeat(500)}`, { maxPartialMatches: 1 })).toThrow(/200 records/);

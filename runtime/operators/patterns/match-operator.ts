@@ -1,6 +1,7 @@
 // `match`: records wait for the watermark, and are then fed to their key's partial matches in the order
 // of their times. Timeouts take their place in that same order, so the steps of the watermark do not matter.
 
+import { inspect } from "node:util";
 import { FlowError } from "../../../dsl/errors.ts";
 import type { PatternPlan } from "../../../dsl/pattern-plan.ts";
 import type { MatchOperation } from "../../../dsl/plan.ts";
@@ -124,16 +125,20 @@ class Match<T, Out, K> implements Operator<T> {
   }
 
   #refuse(excess: string): never {
+    const key = inspect(this.#currentKey(), { breakLength: Number.POSITIVE_INFINITY });
     throw new FlowError(
-      `The key ${JSON.stringify(this.#key)} has ${excess}. Narrow the pattern with within(), a skip rule, ` +
+      `The key ${key} has ${excess}. Narrow the pattern with within(), a skip rule, ` +
         "consecutive or a stricter condition, or raise maxPartialMatches in the options of match().",
     );
   }
 
   #select(taken: Taken<T>, time: number): void {
     const copies = taken.map((records) => records.map((record) => this.#codec.copy(record)));
-    const key = (this.#context.keys as KeyCodec<K>).key(this.#key);
-    this.#context.emit(this.#operation.select(this.#byName(copies), { key }), time);
+    this.#context.emit(this.#operation.select(this.#byName(copies), { key: this.#currentKey() }), time);
+  }
+
+  #currentKey(): K {
+    return (this.#context.keys as KeyCodec<K>).key(this.#key);
   }
 
   #byName(taken: Taken<T>): Record<string, T[]> {
