@@ -49,7 +49,8 @@ function extend(stages: StageShape[], index: number, rest: Row[], taken: Row[][]
     if (banned < 0) return onwards(rest);
     // As in Flink, the banned record itself may still complete the match.
     const mayComplete = index + 2 === stages.length;
-    return index + 1 === stages.length ? [] : onwards(rest.slice(0, mayComplete ? banned + 1 : banned));
+    const allowed = rest.slice(0, mayComplete ? banned + 1 : banned);
+    return onwards(rest).filter((match) => allowed.includes(match[index + 1]?.[0]));
   }
 
   const { times = 1, optional, consecutive, combinations } = stage;
