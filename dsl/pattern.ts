@@ -82,7 +82,7 @@ export interface Pattern<T, Stage extends string> {
   /** A match spans less than this, from its first record to its last. */
   within(duration: Duration): Pattern<T, Stage>;
   /** Never set. It lets the type checker refuse a pattern for another type of record. */
-  readonly accepts?: (record: T) => void;
+  readonly record?: T;
   /** @internal */
   readonly plan: PatternPlan;
 }
@@ -130,10 +130,10 @@ function patternOf<T, Stage extends string>(plan: PatternPlan): Pattern<T, Stage
 
 /** The rules that only a whole pattern can be held to. */
 export function checkMatch<T, Stage extends string>(
-  { plan }: Pattern<T, Stage>,
+  built: Pattern<T, Stage>,
   { timedOut, maxPartialMatches }: MatchOptions<T, Stage>,
 ): void {
-  const { stages, skip, within } = plan;
+  const { stages, skip, within } = built.plan;
   const last = stages.at(-1);
   if (last?.contiguity === "notFollowedBy" && within === undefined) {
     throw new FlowError(
