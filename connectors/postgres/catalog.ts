@@ -1,0 +1,104 @@
+// Reads tables and types from PostgreSQL's catalog.
+
+import type { Session } from "../sql/database.ts";
+import type { ColumnType, Family, Table, TableName } from "../sql/table.ts";
+import { quotedName } from "../sql/write/dialect.ts";
+import { quote } from "./session.ts";
+
+export interface PostgresTable extends Table {
+  readonly oid: number;
+  /** `pg_class.relkind` */
+  readonly kind: string;
+}
+
+const familiesByName: Partial<Record<string, Family>> = {
+  bool: "boolean",
+  int2: "integer",
+  int4: "integer",
+  oid: "integer",
+  int8: "bigint",
+  float4: "float",
+  float8: "float",
+  numeric: "decimal",
+  date: "time",
+  timestamp: "time",
+  timestamptz: "time",
+  bytea: "bytes",
+  json: "json",
+  jsonb: "json",
+};
+
+const flaws: Partial<Record<string, string>> = {
+  f: "is a foreign table, which does not commit together with the marker",
+  m: "is a materialized view",
+};
+
+export async function describe(session: Session, name: TableName): Promise<PostgresTable | undefined> {
+  const [found] = await session.query<{ oid: number; schema: string; name: string; kind: string }>(
+    `SELECT c.oid, nspname AS schema, relname AS name, relkind AS kind
+     FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
+     WHERE c.oid = to_regclass($1) AND relkind IN ('r', 'p', 'v', 'm', 'f')`,
+    [quotedName({ quote }, name)],
+  );
+  if (found === undefined) return undefined;
+  const attributes = await session.query<TypedName & { isRequired: boolean; isGenerated: boolean }>(
+    `SELECT attname AS name, atttypid AS "typeOid", attgenerated <> '' OR attidentity = 'a' AS "isGenerated",
+       attnotnull AND NOT atthasdef AND attidentity = '' AND typdefault IS NULL
+         AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = attrelid AND NOT tgisinternal) AS "isRequired"
+     FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
+     WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum`,
+    [found.oid],
+  );
+  const indexes = await session.query<{ columns: string[] }>(
+    `SELECT ARRAY(SELECT attname::text FROM pg_attribute
+                  WHERE attrelid = indrelid AND attnum = ANY (indkey[0:indnkeyatts - 1])) AS columns
+     FROM pg_index
+     WHERE indrelid = $1 AND indisunique AND indisvalid AND indimmediate AND indpred IS NULL AND indexprs IS NULL`,
+    [found.oid],
+  );
+  const columns = await withTypes(session, attributes);
+  return { ...found, columns, uniqueKeys: indexes.map((index) => index.columns), flaw: flaws[found.kind] };
+}
+
+export interface TypedName {
+  readonly name: string;
+  readonly typeOid: number;
+}
+
+/** Looks through domains and arrays. A type that has been dropped since is known only by its text. */
+export async function withTypes<C extends TypedName>(
+  session: Session,
+  columns: readonly C[],
+): Promise<(C & ColumnType)[]> {
+  const types = await session.query<{
+    oid: number;
+    type: string;
+    base: string;
+    category: string;
+    isArray: boolean;
+  }>(
+    `WITH RECURSIVE layers AS (
+       SELECT oid, oid AS inside, false AS listed, 0 AS depth FROM pg_type WHERE oid = ANY ($1::oid[])
+       UNION ALL
+       SELECT layers.oid, CASE typtype WHEN 'd' THEN typbasetype ELSE typelem END, listed OR typtype <> 'd', depth + 1
+       FROM layers JOIN pg_type t ON t.oid = inside WHERE typtype = 'd' OR (typcategory = 'A' AND typlen = -1))
+     SELECT DISTINCT ON (layers.oid) layers.oid, format_type(layers.oid, NULL) AS type, typname AS base,
+       typcategory AS category, listed AS "isArray"
+     FROM layers JOIN pg_type t ON t.oid = inside ORDER BY layers.oid, depth DESC`,
+    [columns.map(({ typeOid }) => typeOid)],
+  );
+  return columns.map((column) => {
+    const {
+      type = "unknown",
+      base = "",
+      category,
+      isArray,
+    } = types.find(({ oid }) => oid === column.typeOid) ?? {};
+    return {
+      ...column,
+      type,
+      isArray,
+      family: familiesByName[base] ?? (category === "S" ? "text" : "other"),
+    };
+  });
+}

@@ -1,0 +1,58 @@
+// What the sink needs to know of a database's SQL and protocol.
+
+import type { Database, Session } from "../database.ts";
+import type { Column, TableName } from "../table.ts";
+
+/** A list, map or object, as JSON. */
+export interface Nested {
+  readonly json: string;
+}
+
+/** A field as a checkpoint stores it. It does not depend on the column, which may be altered before the commit. */
+export type Value = string | number | boolean | bigint | Date | Uint8Array | Nested;
+
+export interface Dialect extends Database {
+  readonly label: string;
+  quote(identifier: string): string;
+  /** They count from 1. */
+  placeholder(position: number): string;
+  parameter(value: Value, column: Column): unknown;
+  /** What follows the values of an insert, so that it updates `others` where `key` exists. All are quoted. */
+  upsertClause(key: readonly string[], others: readonly string[]): string;
+  /** An upsert takes a match in any unique index for a match of the key. */
+  readonly upsertsOnAnyKey: boolean;
+  /** What follows the columns in `CREATE TABLE`. */
+  readonly markerTableOptions: string;
+  /** The most bytes that the server takes in one statement. */
+  packetLimit(session: Session): Promise<number>;
+  /**
+   * The server must end the transaction when the client goes silent, or a frozen process would keep its
+   * successor from the marker.
+   */
+  begin(session: Session): Promise<void>;
+  commit(session: Session): Promise<void>;
+  /** Makes each statement check the constraints that would wait for the commit. */
+  readonly checkAtOnce?: string;
+}
+
+export const silentTransactionSeconds = 30;
+
+export function quotedName(dialect: Pick<Dialect, "quote">, { schema, name }: TableName): string {
+  return schema === undefined ? dialect.quote(name) : `${dialect.quote(schema)}.${dialect.quote(name)}`;
+}
+
+export function isNested(value: Value): value is Nested {
+  return typeof value === "object" && "json" in value;
+}
+
+/** An invalid date keeps its text, so that the database refuses the row. */
+export function isoText(date: Date): string {
+  return Number.isNaN(date.getTime()) ? String(date) : date.toISOString();
+}
+
+export function jsonText(value: Value): string {
+  if (isNested(value)) return value.json;
+  if (value instanceof Uint8Array) return JSON.stringify(Buffer.from(value).toString("base64"));
+  if (typeof value === "number" && !Number.isFinite(value)) return `"${value}"`;
+  return typeof value === "bigint" ? String(value) : JSON.stringify(value);
+}

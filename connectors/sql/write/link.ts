@@ -1,0 +1,56 @@
+// A subtask's connection. It runs transactions that bear repeating, and repeats them when that can help.
+
+import type { StepContext } from "../../../dsl/contracts/step-context.ts";
+import { ConnectorError } from "../../../dsl/errors.ts";
+import type { Address } from "../address.ts";
+import { connect, type Session } from "../database.ts";
+import type { Dialect } from "./dialect.ts";
+
+/** A longer outage is left to the job's restart policy. */
+const mostTries = { outage: 2, conflict: 10, row: 1, lasting: 1 };
+
+export class Link {
+  readonly #dialect: Dialect;
+  readonly #address: Address;
+  readonly #context: StepContext;
+  #session: Session | undefined;
+  #hasWorked: boolean;
+
+  constructor(dialect: Dialect, address: Address, context: StepContext) {
+    this.#dialect = dialect;
+    this.#address = address;
+    this.#context = context;
+    this.#hasWorked = context.restored;
+  }
+
+  async session(): Promise<Session> {
+    this.#session ??= await connect(this.#dialect, this.#address, this.#context.signal, this.#hasWorked);
+    this.#hasWorked = true;
+    return this.#session;
+  }
+
+  async transaction<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
+    const { clock, signal, subtask } = this.#context;
+    for (let tries = 1; ; tries++) {
+      const session = await this.session();
+      try {
+        await this.#dialect.begin(session);
+        const result = await work(session);
+        await this.#dialect.commit(session);
+        return result;
+      } catch (error) {
+        this.close();
+        if (error instanceof ConnectorError || tries >= mostTries[this.#dialect.troubleOf(error)])
+          throw error;
+      }
+      // Subtasks that met in a deadlock come back at different times.
+      await clock.sleep(tries * (20 + 10 * (subtask % 8)), signal);
+      signal.throwIfAborted();
+    }
+  }
+
+  close(): void {
+    this.#session?.close();
+    this.#session = undefined;
+  }
+}
