@@ -26,7 +26,7 @@ export interface StoredValues<V> {
 
 export interface BackendTable<V> extends Table<V> {
   /** Applies stored blocks, oldest first, before the table is used. */
-  load(block: Block, values: StoredValues<V>): void;
+  load(blocks: readonly Block[], values: StoredValues<V>): void;
   /** What has changed since the last call. A checkpoint that fails restarts the job, so none is asked for twice. */
   takeChanges(): Changes;
 }

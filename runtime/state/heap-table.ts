@@ -76,8 +76,12 @@ class HeapTable<V> implements BackendTable<V> {
     return entry;
   }
 
-  load({ group, bytes }: Block, values: StoredValues<V>): void {
+  load(blocks: readonly Block[], values: StoredValues<V>): void {
     this.#mustRewrite ||= values.changed;
+    for (const block of blocks) this.#loadBlock(block, values);
+  }
+
+  #loadBlock({ group, bytes }: Block, values: StoredValues<V>): void {
     for (const cursor = new ChangeCursor(bytes); cursor.next(); ) {
       const { key, time } = cursor.place(this.#layout.timed);
       const known = this.#entries.get(key, time);

@@ -3,12 +3,12 @@
 import { FlowError } from "../../dsl/errors.ts";
 import type { Schema } from "../../dsl/schema.ts";
 import type { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
-import type { StepSnapshot, StoredStep } from "../checkpoints/manifest.ts";
+import type { SegmentRef, StepSnapshot, StoredStep } from "../checkpoints/manifest.ts";
 import { ByteReader } from "../codec/byte-reader.ts";
 import { ByteWriter } from "../codec/byte-writer.ts";
 import type { Codec } from "../codec/codec.ts";
 import { keyRefusals, readerFor } from "../codec/evolution.ts";
-import type { Backend, BackendTable, StoredValues } from "./backend.ts";
+import type { Backend, BackendTable, Block, StoredValues } from "./backend.ts";
 import { type GroupRange, overlap } from "./key-groups.ts";
 import type { StepState, SubtaskState, Table, TableOptions } from "./table.ts";
 
@@ -27,6 +27,8 @@ interface Declared<Holder> {
 
 /** Writes a snapshot that was already taken. `name` makes the names of its files unique. */
 export type PendingSnapshot = (files: CheckpointFiles, name: string) => Promise<StepSnapshot>;
+
+const loadBytes = 4 << 20;
 
 export class StepStore implements StepState {
   watermark = Number.NEGATIVE_INFINITY;
@@ -75,12 +77,7 @@ export class StepStore implements StepState {
 
     this.watermark = Number(stored.watermark);
     for (const [{ segments }, table, reader] of tables) {
-      for (const segment of segments) {
-        const groups = overlap(segment.groups, this.#place.groups);
-        if (groups === undefined) continue;
-        for await (const block of (await files.openSegment(segment)).blocks(groups))
-          table.load(block, reader);
-      }
+      for await (const blocks of blocksOf(segments, this.#place.groups, files)) table.load(blocks, reader);
     }
     for (const [{ parts }, state, reader] of values) {
       const read = parts.map(async (part) =>
@@ -153,6 +150,28 @@ export class StepStore implements StepState {
     }
     return pairs;
   }
+}
+
+/** Many at a time, since each call is a transaction for the disk backend. */
+async function* blocksOf(
+  segments: readonly SegmentRef[],
+  owned: GroupRange,
+  files: CheckpointFiles,
+): AsyncGenerator<Block[]> {
+  let blocks: Block[] = [];
+  let bytes = 0;
+  for (const segment of segments) {
+    const groups = overlap(segment.groups, owned);
+    if (groups === undefined) continue;
+    for await (const block of (await files.openSegment(segment)).blocks(groups)) {
+      blocks.push(block);
+      bytes += block.bytes.length;
+      if (bytes < loadBytes) continue;
+      yield blocks;
+      [blocks, bytes] = [[], 0];
+    }
+  }
+  if (blocks.length > 0) yield blocks;
 }
 
 function encode({ codec, holder }: Declared<SubtaskState<unknown>>): Uint8Array | undefined {

@@ -24,10 +24,11 @@ export async function openDiskBackend(folder: string, cacheSize = defaultCacheSi
   return {
     table(layout) {
       mkdirSync(folder, { recursive: true });
+      // Not `useWritemap`: with it, lmdb 3.5 aborts the process when a transaction frees a page that it has written.
       root ??= open({
         path: join(folder, "tables.mdb"),
         noSync: true,
-        // Not `useWritemap`: with it, deletions can fail an assertion in mdb_freelist_save and abort the process.
+        overlappingSync: false,
         maxDbs: mostTables,
       });
       const name = `table-${tables.length}`;

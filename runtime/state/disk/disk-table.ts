@@ -100,12 +100,14 @@ export class DiskTable<V> implements BackendTable<V> {
     return entry;
   }
 
-  load(block: Block, values: StoredValues<V>): void {
-    const bytes = values.changed ? this.#migrate(block.bytes, values) : block.bytes;
-    this.#tree.apply(bytes);
+  load(stored: readonly Block[], values: StoredValues<V>): void {
+    const blocks = values.changed
+      ? stored.map(({ group, bytes }) => ({ group, bytes: this.#migrate(bytes, values) }))
+      : stored;
+    this.#tree.apply(Buffer.concat(blocks.map(({ bytes }) => bytes)));
     this.#treeIsEmpty = false;
     this.#mustRewrite ||= values.changed;
-    if (values.changed) this.#log.append({ group: block.group, bytes });
+    if (values.changed) for (const block of blocks) this.#log.append(block);
   }
 
   takeChanges(): Changes {
