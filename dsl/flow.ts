@@ -4,6 +4,7 @@ import type { BadRecordPolicy, Source } from "./contracts/source.ts";
 import { FlowError } from "./errors.ts";
 import type { Plan, Step } from "./plan.ts";
 import type { FlowOptions } from "./settings.ts";
+import { callSite } from "./site.ts";
 import { Outlet } from "./streams/outlet.ts";
 import { Stream } from "./streams/stream.ts";
 
@@ -46,4 +47,14 @@ export function buildPlan({ name, build }: Flow, param: Environment["param"]): P
     throw new FlowError("A flow's builder cannot be async. Await what it needs at the top of the file.");
   }
   return { name, steps };
+}
+
+/** A callback can ask for a parameter too, long after the builder's own were checked. */
+export function paramsFrom(params: Readonly<Record<string, string>>): Environment["param"] {
+  return (name, fallback) => {
+    const value = Object.hasOwn(params, name) ? params[name] : fallback;
+    if (value === undefined)
+      throw new FlowError(`The flow needs a parameter: --param ${name}=...`, callSite());
+    return value;
+  };
 }

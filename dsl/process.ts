@@ -8,11 +8,14 @@ import type { Value } from "./streams/stream.ts";
  * What a handler sends on: all that it yields, each element of an iterable that it returns, or the one
  * other value that it returns. A string is one value, and `undefined` is none.
  */
-export type Emitted<Returned> = Returned extends string
-  ? Returned
-  : Returned extends Iterable<infer Element>
-    ? Element
-    : Exclude<Returned, void>;
+export type Emitted<Returned> = Returned extends infer Result
+  ? // `Result` stands in so that a helper's declared return type is not taken for what a handler returns.
+    Result extends string
+    ? Result
+    : Result extends Iterable<infer Element>
+      ? Element
+      : Exclude<Result, void>
+  : never;
 
 /**
  * `U` is inferred as all that a handler returns. The second member only makes `yield [word, 1]` a pair and

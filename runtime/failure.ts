@@ -2,6 +2,7 @@
 
 import { ConnectorError, codeOf, FlowError, messageOf } from "../dsl/errors.ts";
 import type { Site } from "../dsl/site.ts";
+import { ValueError } from "./codec/value-error.ts";
 
 export interface Failure {
   readonly message: string;
@@ -37,6 +38,7 @@ export function failureOf(error: unknown, step?: number): Failure {
   const message = messageOf(error);
   if (error instanceof ConnectorError) return { message, blame: "outside", retry: error.retry, step };
   if (error instanceof FlowError) return { message, blame: "user", retry: false, step, site: error.site };
+  if (error instanceof ValueError) return { message, blame: "user", retry: false, step };
   const stack = error instanceof Error ? error.stack : undefined;
   const named = error instanceof Error && error.name !== "Error" ? `${error.name}: ${message}` : message;
   return { message: named, blame: step === undefined ? "millrace" : "user", retry: true, step, stack };

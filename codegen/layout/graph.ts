@@ -32,7 +32,7 @@ export function eventTimes(plan: Plan): boolean[] {
   for (const { operation, inputs } of plan.steps) {
     const given = inputs.map(({ from }) => at(has, from));
     if (operation.kind === "time") has.push(true);
-    else if (operation.kind === "window" && timeOf(operation.windows) === "processing") has.push(false);
+    else if (operation.kind === "window" && timeOf(operation.windows) !== "event") has.push(false);
     else if (operation.kind === "tableJoin") has.push(at(given, 0));
     else if (operation.kind === "process") has.push(given.includes(true));
     else has.push(given.length > 0 && !given.includes(false));

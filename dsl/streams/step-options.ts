@@ -23,7 +23,7 @@ export interface EventTimeOptions {
 export interface AsyncOptions {
   /** The most calls in flight for each subtask. The default is 10. */
   readonly concurrency?: number;
-  /** `false` sends each result on as it comes, though never past a watermark. */
+  /** `false` sends each result on as it comes. A watermark still waits for the records before it. */
   readonly ordered?: boolean;
   /** A try that takes longer is aborted, and counts as failed. */
   readonly timeout?: Duration;

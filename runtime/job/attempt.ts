@@ -43,7 +43,7 @@ export const runAttempt = Effect.fnUntraced(function* (job: Job, files: Checkpoi
   const onReport = (slot: number, report: Report): void => {
     if (report.type === "acknowledged") {
       coordinator.acknowledged(slot, report);
-      for (const { step, splits } of report.steps) if (splits) assigners.get(step)?.update(splits);
+      for (const { step, splits } of report.steps) if (splits) assigners.get(step)?.update(slot, splits);
     }
     if (report.type === "failed") fail(report.failure);
     else if (report.type === "warning") monitor.warn(report.message, report.step);

@@ -17,6 +17,7 @@ export class SplitAssigner {
   readonly discoverEvery: number | undefined;
   readonly #source: Source<unknown>;
   readonly #parallelism: number;
+  readonly #checkpointed: Uint8Array[] = [];
   readonly #known = new Map<string, SplitState & { subtask: number }>();
 
   constructor(source: Source<unknown>, parallelism: number) {
@@ -63,7 +64,10 @@ export class SplitAssigner {
   }
 
   /** Takes in a subtask's positions from a checkpoint. */
-  update(encoded: Uint8Array): void {
+  update(subtask: number, encoded: Uint8Array): void {
+    const before = this.#checkpointed[subtask];
+    if (before !== undefined && Buffer.compare(before, encoded) === 0) return;
+    this.#checkpointed[subtask] = encoded;
     for (const { id, position, ended } of decodeSplits(encoded)) {
       const split = this.#known.get(id);
       if (split !== undefined) Object.assign(split, { position, ended });

@@ -48,6 +48,8 @@ export class SourceReader {
   #waiting: Delivery[] = [];
   #waitingRecords = 0;
   #pulls = 0;
+  /** Kept while no split moves, since an idle source can have thousands. */
+  #encoded: Uint8Array | undefined;
   #uncommitted: { checkpoint: number; positions: [OpenSplit, unknown][] }[] = [];
   #committing: Promise<void> = Promise.resolve();
 
@@ -70,11 +72,13 @@ export class SourceReader {
 
   add(state: SplitState): void {
     const split = { ...state, busy: false };
+    this.#encoded = undefined;
     this.#splits.set(split.id, split);
     if (!split.ended) this.#live.add(split);
   }
 
   forget(id: string): void {
+    this.#encoded = undefined;
     if (this.#splits.get(id)?.ended) this.#splits.delete(id);
   }
 
@@ -104,6 +108,7 @@ export class SourceReader {
 
   /** The chain has handled the delivery, so checkpoints cover it from now on. */
   handled({ split, position, ended }: Delivery): void {
+    this.#encoded = undefined;
     if (!ended) {
       split.position = position;
       return;
@@ -117,7 +122,8 @@ export class SourceReader {
     if (this.#source.committed !== undefined) {
       this.#uncommitted.push({ checkpoint, positions: splits.map((split) => [split, split.position]) });
     }
-    return encodeSplits(splits);
+    this.#encoded ??= encodeSplits(splits);
+    return this.#encoded;
   }
 
   commit(checkpoint: number): Promise<void> {

@@ -142,10 +142,11 @@ export class Subtask {
 
   #offerInput(chain: RunningChain): void {
     if (chain.source !== undefined) {
-      const barrier = this.#triggers.shift();
-      const deliveries = barrier === undefined && chain.hasRoomForInput ? chain.source.reader.take() : [];
+      // What has been yielded goes first, since a source may have asked for the checkpoint to cover it.
+      const deliveries = chain.hasRoomForInput ? chain.source.reader.take() : [];
+      if (deliveries.length > 0) this.#send({ type: "CHUNKS", deliveries });
+      const barrier = this.#isReading() ? this.#triggers.shift() : undefined;
       if (barrier !== undefined) this.#send({ type: "BARRIER", barrier });
-      else if (deliveries.length > 0) this.#send({ type: "CHUNKS", deliveries });
       return;
     }
     const taken = this.#mailbox.take(chain.hasRoomForInput);

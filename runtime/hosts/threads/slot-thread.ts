@@ -2,7 +2,7 @@
 
 import { type MessagePort, parentPort } from "node:worker_threads";
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
-import { buildPlan } from "../../../dsl/flow.ts";
+import { buildPlan, paramsFrom } from "../../../dsl/flow.ts";
 import { failureOf } from "../../failure.ts";
 import type { Program } from "../../program.ts";
 import { openDiskBackend } from "../../state/disk/disk-backend.ts";
@@ -57,10 +57,7 @@ async function createSlot(
   // From here on, so that only the flow's own bundle pays for it.
   process.setSourceMapsEnabled(true);
   const program: Program = (await import(url)).default;
-  const plan = buildPlan(
-    program.flow,
-    (name, fallback) => deployment.settings.params[name] ?? fallback ?? "",
-  );
+  const plan = buildPlan(program.flow, paramsFrom(deployment.settings.params));
   const slot = new Slot(host, program, plan, deployment);
   for (const [from, port] of ports.entries())
     port?.on("message", (packet: Packet) => slot.receive(from, packet));
