@@ -51,6 +51,12 @@ jobCommand("stop", "stop the running job with a checkpoint, and wait until it ha
     status = await (await import("./commands/control.ts")).stop(flags);
   });
 
+addPortFlags(jobCommand("dashboard", "serve the history of the last run"), "(default: a free one)").action(
+  async (flags) => {
+    status = await (await import("./commands/dashboard.ts")).dashboard(flags);
+  },
+);
+
 addParamFlag(program.command("gen").description("write the generated code of flows to generated/"))
   .argument("<flow...>", ".flow.ts files")
   .option("--check", "write nothing, and fail if generated/ is out of date")

@@ -1,7 +1,9 @@
 // Every path of the port. docs/operating.md describes them for users.
 
-import { messageOf } from "../../dsl/errors.ts";
+import { readFile } from "node:fs/promises";
+import { FlowError, messageOf } from "../../dsl/errors.ts";
 import type { FlowDescription } from "../flow-description.ts";
+import { lookUpKey } from "../service/key-lookup.ts";
 import type { RunStatus } from "../service/run-status.ts";
 import type { Sample } from "../service/timeline.ts";
 import { metricsOf } from "./metrics.ts";
@@ -14,6 +16,15 @@ export interface Subject {
   flow(): FlowDescription;
   timeline(): readonly Sample[];
   savepoint?(to?: string): Promise<string>;
+  /** When a history was written. */
+  recordedAt?(): number;
+}
+
+export interface ServedStatus extends RunStatus {
+  /** False for a history. */
+  readonly live: boolean;
+  /** The time that it tells of, by the job's clock. */
+  readonly asOf: number;
 }
 
 export interface Route {
@@ -36,15 +47,44 @@ export function routesFor(subject: Subject, hasToken: boolean): Map<string, Rout
       return text(state, isWell(state) ? 200 : 503);
     }, "open");
 
+  const live = subject.recordedAt === undefined;
+  const status = (): ServedStatus => ({
+    ...subject.status(),
+    live,
+    asOf: subject.recordedAt?.() ?? Date.now(),
+  });
+
   return new Map<string, Route>([
+    ["/", get(dashboardFile("index.html", "text/html"), "asks")],
+    ["/app.js", get(dashboardFile("app.js", "text/javascript"), "open")],
+    ["/app.css", get(dashboardFile("app.css", "text/css"), "open")],
+    ["/icon.svg", get(dashboardFile("icon.svg", "image/svg+xml"), "open")],
     ["/healthz", health((state) => state !== "failed")],
-    ["/readyz", health((state) => state === "running")],
+    ["/readyz", health((state) => live && state === "running")],
     ["/metrics", get(metricsOf(subject))],
-    ["/api/status", get(() => json(subject.status()))],
+    ["/api/status", get(() => json(status()))],
     ["/api/flow", get(() => json(subject.flow()))],
-    ["/api/timeline", get(() => json(subject.timeline()))],
+    [
+      "/api/timeline",
+      get(({ after }) => json(subject.timeline().filter(({ at }) => !(at <= Number(after))))),
+    ],
+    ["/api/state", get(({ step, key }) => findKey(subject, step, key))],
     ["/api/savepoint", { method: "POST", answer: ({ to }) => takeSavepoint(subject, to, hasToken) }],
   ]);
+}
+
+function dashboardFile(name: string, type: string): () => Promise<Reply> {
+  const file = new URL(`../../dashboard/${name}`, import.meta.url);
+  return async () => ({ status: 200, type: `${type}; charset=utf-8`, body: await readFile(file) });
+}
+
+async function findKey({ stateFolder }: Subject, step: unknown, key: unknown): Promise<Reply> {
+  if (typeof step !== "string" || typeof key !== "string")
+    throw new Refusal(400, 'Give a "step" and a "key".');
+  const found = await lookUpKey(stateFolder, step, key).catch((error) => {
+    throw new Refusal(error instanceof FlowError ? 400 : 409, messageOf(error));
+  });
+  return json(found);
 }
 
 async function takeSavepoint(subject: Subject, to: unknown, hasToken: boolean): Promise<Reply> {

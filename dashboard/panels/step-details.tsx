@@ -1,0 +1,51 @@
+// All that is known of the step that is selected in the graph.
+
+import type { JSX } from "preact";
+import { at } from "../../dsl/topology.ts";
+import { spellBytes, spellCount, spellInstant } from "../spelling.ts";
+import type { JobView } from "../use-job.ts";
+
+export function StepDetails({ job, index }: { job: JobView; index: number }): JSX.Element {
+  const { label, method, place, types, output } = at(job.flow.steps, index);
+  const { received, sent, late, skipped, stateBytes, watermark, counters, gauges } = at(
+    job.status.steps,
+    index,
+  );
+  const figures = [
+    ["received", spellCount(received)],
+    ["sent", spellCount(sent)],
+    ["late", late > 0 && spellCount(late)],
+    ["skipped", skipped > 0 && spellCount(skipped)],
+    ["state", stateBytes > 0 && spellBytes(stateBytes)],
+    ["watermark", watermark !== undefined && spellInstant(watermark)],
+    ...[counters, gauges].flatMap(Object.entries).map(([name, value]) => [name, value?.toLocaleString("en")]),
+  ].filter(([, value]) => value);
+
+  return (
+    <section class="step-details" aria-label="Selected step">
+      <div>
+        <h3>{label}</h3>
+        <code>{method}</code>
+        <code class="place">{place}</code>
+      </div>
+      <dl class="figures">
+        {figures.map(([name, value]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>{value}</dd>
+          </div>
+        ))}
+      </dl>
+      <dl class="types">
+        {Object.entries({ ...types, ...(output && { output }) }).map(([name, type]) => (
+          <div key={name}>
+            <dt>{name}</dt>
+            <dd>
+              <code>{type}</code>
+            </dd>
+          </div>
+        ))}
+      </dl>
+    </section>
+  );
+}
