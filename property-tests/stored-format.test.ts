@@ -1,0 +1,26 @@
+import { cpSync } from "node:fs";
+import { expect, test } from "vitest";
+import { Project, repository } from "../cli/test-support/project.ts";
+
+const linesOf = ({ stdout }) => stdout.trimEnd().split("\n").sort();
+
+test("a savepoint of format version 1 restores whole, on both backends and at any parallelism", async () => {
+  const project = new Project();
+  cpSync(`${repository}property-tests/fixtures/format-1`, project.folder, { recursive: true });
+  const expected = linesOf(await project.run("run everything.flow.ts"));
+  expect(new Set(expected.map((line) => line.split(" ")[0])).size).toBe(15);
+
+  for (const flags of ["--parallelism 1", "--parallelism 3 --state disk"]) {
+    const restored = await project.run(`run everything.flow.ts --from savepoint ${flags}`);
+    expect(restored.stderr).toMatch(/finished in .*: 57 in/);
+    expect(linesOf(restored)).toEqual(expected);
+  }
+});
+
+test("a later format version is refused", async () => {
+  const project = new Project({ "new/checkpoint-0000000001.json": '{"version":2,"something":"else"}' });
+  expect(await project.run("inspect new")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("format version 2"),
+  });
+});
