@@ -13,15 +13,19 @@ export interface Failure {
   /** Only for an error that nobody raised on purpose. */
   readonly stack?: string;
   readonly site?: Site;
+  /** The record at fault came out of the checkpoint, so the job has not got past it, whatever else it did. */
+  readonly isStuck?: boolean;
 }
 
 /** Carries the step along with what it threw, to the place that reports it. */
 export class StepError extends Error {
   readonly step: number;
+  readonly isStuck: boolean | undefined;
 
-  constructor(step: number, cause: unknown) {
+  constructor(step: number, cause: unknown, isStuck?: boolean) {
     super(messageOf(cause), { cause });
     this.step = step;
+    this.isStuck = isStuck;
   }
 }
 
@@ -34,7 +38,7 @@ export async function blaming<T>(step: number, work: () => T | Promise<T>): Prom
 }
 
 export function failureOf(error: unknown, step?: number): Failure {
-  if (error instanceof StepError) return failureOf(error.cause, error.step);
+  if (error instanceof StepError) return { isStuck: error.isStuck, ...failureOf(error.cause, error.step) };
   const message = messageOf(error);
   if (error instanceof ConnectorError) return { message, blame: "outside", retry: error.retry, step };
   if (error instanceof FlowError) return { message, blame: "user", retry: false, step, site: error.site };

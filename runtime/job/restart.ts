@@ -20,6 +20,8 @@ const attemptsByDefault = 3;
 /** With the default delays, this sits out a quarter of an hour. */
 const attemptsDuringOutage = 40;
 const jitter = 0.2;
+/** Other inputs can get further in every attempt, while a slow one comes to the same bad record each time. */
+const mostAlike = { failures: 500, apart: 300_000 };
 
 /** Decides on each setback in turn: the delay before the next attempt, or `undefined` to give up. */
 export function restartDecider(
@@ -28,15 +30,23 @@ export function restartDecider(
 ): (setback: Setback, now: number) => number | undefined {
   let inARow = 0;
   let recent: number[] = [];
+  let alike: { readonly message: string; readonly at: number; readonly count: number } | undefined;
   return ({ failure, madeProgress, hasWorked }, now) => {
     if (!failure.retry || policy.policy === "none") return undefined;
-    inARow = madeProgress ? 1 : inARow + 1;
+    inARow = madeProgress && !failure.isStuck ? 1 : inARow + 1;
+    const before = alike?.message === failure.message && now - alike.at < mostAlike.apart ? alike.count : 0;
+    alike = { message: failure.message, at: now, count: before + 1 };
+    const isTheFlows = failure.blame !== "outside";
+    const isForever = policy.policy !== "failure-rate" && policy.attempts === Number.POSITIVE_INFINITY;
+    if (isTheFlows && !isForever && alike.count > mostAlike.failures) return undefined;
+
     const delay = millis(policy.delay ?? (policy.policy === "exponential" ? 100 : 1000), "The restart delay");
     if (policy.policy === "failure-rate") {
       recent = [...recent.filter((time) => time > now - millis(policy.per, "The period")), now];
-      return recent.length > policy.failures ? undefined : delay;
+      // Attempts that come more slowly than the rate would otherwise meet one bad record for ever.
+      return Math.max(recent.length, isTheFlows ? inARow : 0) > policy.failures ? undefined : delay;
     }
-    const isOutage = failure.blame === "outside" && hasWorked;
+    const isOutage = !isTheFlows && hasWorked;
     if (inARow > (policy.attempts ?? (isOutage ? attemptsDuringOutage : attemptsByDefault))) return undefined;
     if (policy.policy === "fixed") return delay;
     const backoff = Math.min(

@@ -22,6 +22,7 @@ interface Call<T, Out> {
   watermark: number;
   result?: { readonly value: Out };
   sent?: boolean;
+  restored?: boolean;
   next?: Call<T, Out>;
 }
 
@@ -129,7 +130,7 @@ export class AsyncMap<T, Out> {
           this.#owner.wake();
         },
         (error) => {
-          if (this.#calling) this.#owner.fail(new StepError(this.#step.index, error));
+          if (this.#calling) this.#owner.fail(new StepError(this.#step.index, error, call.restored));
         },
       );
     }
@@ -187,5 +188,6 @@ export class AsyncMap<T, Out> {
       this.add(record, time);
       if (parts.length === placed.parallelism) this.advance(watermark);
     }
+    for (let call = this.#oldest; call !== undefined; call = call.next) call.restored = true;
   }
 }
