@@ -34,6 +34,8 @@ test("a running flow is upgraded through a savepoint, and rescaled, with exact o
   const total = before + 500;
   const next = await project.run(`${run} new --from saved --parallelism 2 --param count=${total}`);
   expect(next.status, next.stderr).toBe(0);
+  const { steps } = JSON.parse((await project.run("status --state-dir new --format json")).stdout);
+  expect(steps.find(({ id }) => id === "counts").counters).toEqual({ handled: 500 });
   expect(inOrder(project.committed("out"))).toEqual(
     countingLines(total).map((line, n) => (n < before ? line : `${line} new`)),
   );

@@ -45,6 +45,7 @@ export class Slot {
   }
 
   command(command: Command): void {
+    if (command.type === "close") this.#reportReadings();
     for (const subtask of this.#subtasks.values()) subtask.command(command);
   }
 
@@ -62,12 +63,16 @@ export class Slot {
     await Promise.allSettled([...this.#subtasks.values()].map((subtask) => subtask.abort()));
   }
 
+  #reportReadings(): void {
+    const steps = [...this.#subtasks.values()].flatMap((subtask) => subtask.readings());
+    this.#host.report({ type: "readings", steps });
+  }
+
   #reportReadingsLater(): void {
     this.#cancelReadings = this.#host.clock.after(
       readingInterval(this.#deployment.settings.hangTimeout),
       () => {
-        const steps = [...this.#subtasks.values()].flatMap((subtask) => subtask.readings());
-        this.#host.report({ type: "readings", steps });
+        this.#reportReadings();
         this.#reportReadingsLater();
       },
     );
