@@ -1,0 +1,32 @@
+// One record from each message.
+
+import type { FormatReader } from "../../../dsl/contracts/format.ts";
+import type { BadRecord } from "../../../dsl/contracts/source.ts";
+import type { StoredEntry } from "./entries.ts";
+import type { Unpacker } from "./source.ts";
+
+export class MessageUnpacker<T> implements Unpacker<T> {
+  readonly holdsFrom = undefined;
+  /** How many messages there have been. Part of the stored format. */
+  state: number;
+  readonly #reader: FormatReader<T>;
+  readonly #label: string;
+
+  constructor(reader: FormatReader<T>, label: string, stored: unknown) {
+    this.#reader = reader;
+    this.#label = label;
+    this.state = typeof stored === "number" ? stored : 0;
+  }
+
+  unpack({ kind, bytes }: StoredEntry, records: T[], bad: BadRecord[]): void {
+    if (kind === "lost" || kind === "end") return;
+    const place = `${this.#label}, message ${++this.state}`;
+    if (kind === "broken") {
+      bad.push({ place, reason: bytes.toString(), raw: "" });
+      return;
+    }
+    const decoded = this.#reader.message(bytes, place);
+    if (decoded.bad) bad.push(decoded.bad);
+    else records.push(decoded.record);
+  }
+}

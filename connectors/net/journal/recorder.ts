@@ -1,0 +1,165 @@
+// Keeps a connection open and writes what arrives to the journal, whether or not the flow is keeping up.
+// What arrives during one sync shares the next. The connection pauses while the journal or the queue is full.
+
+import type { StepContext } from "../../../dsl/contracts/step-context.ts";
+import { messageOf } from "../../../dsl/errors.ts";
+import { Retries, setback } from "../remote/retries.ts";
+import { type Entry, headerBytes } from "./entries.ts";
+import type { Journal } from "./journal.ts";
+
+export interface Valve {
+  pause(): void;
+  resume(): void;
+}
+
+export interface Listener {
+  opened(valve: Valve): void;
+  received(bytes: Buffer): void;
+  /** A message began, and will not arrive. */
+  broken(reason: string): void;
+}
+
+export interface Peer {
+  /** It holds no secret. */
+  readonly label: string;
+  /** Runs one connection. It resolves when the peer closes in good order, and rejects for any other end. */
+  listen(listener: Listener, signal: AbortSignal): Promise<void>;
+}
+
+export interface Recording {
+  readonly retries: number | undefined;
+  readonly onClose: "end" | "reconnect";
+  readonly maxJournalBytes: number;
+}
+
+const mostQueuedBytes = 1024 * 1024;
+/** A connection that lasts this long was a good one, even if the peer had nothing to say. */
+const steadyAfter = 10_000;
+
+export class Recorder implements Listener {
+  readonly retries: Retries;
+  /** Why nothing more will be recorded. Everything before it is in the journal by the time that it is set. */
+  failure: { readonly error: unknown } | undefined;
+  readonly #journal: Journal;
+  readonly #options: Recording;
+  readonly #context: StepContext;
+  readonly #changed: () => void;
+  readonly #stopping = new AbortController();
+  #covered = 0;
+  #queue: Entry[] = [];
+  /** Those of the write that is under way too. */
+  #queuedBytes = 0;
+  #writing: Promise<void> | undefined;
+  #running: Promise<void> | undefined;
+  #connection: { readonly valve: Valve; readonly since: number; isPaused: boolean } | undefined;
+
+  constructor(journal: Journal, options: Recording, context: StepContext, changed: () => void) {
+    this.retries = new Retries(context, "source", options.retries);
+    this.#journal = journal;
+    this.#options = options;
+    this.#context = context;
+    this.#changed = changed;
+  }
+
+  /** How much of the journal no checkpoint covers, as a share of what is allowed. */
+  get fullness(): number {
+    return (this.#journal.end + this.#queuedBytes - this.#covered) / this.#options.maxJournalBytes;
+  }
+
+  start(peer: Peer): void {
+    if (this.#journal.end > 0) this.#add("lost", "the job was stopped or restarted");
+    this.#running = this.#keepConnected(peer).catch(async (error) => {
+      await this.#written();
+      this.#fail(error);
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    await this.#running;
+    await this.#written();
+  }
+
+  cover(offset: number): void {
+    this.#covered = offset;
+    this.#regulate();
+  }
+
+  opened(valve: Valve): void {
+    this.retries.hasAnswered = true;
+    this.#connection = { valve, since: this.#context.clock.now(), isPaused: false };
+    this.#regulate();
+  }
+
+  received(bytes: Buffer): void {
+    this.retries.reset();
+    this.#add("data", bytes);
+  }
+
+  broken(reason: string): void {
+    this.#add("broken", reason);
+  }
+
+  async #keepConnected(peer: Peer): Promise<void> {
+    const { signal } = this.#stopping;
+    while (!signal.aborted) {
+      try {
+        await peer.listen(this, signal);
+        if (this.#options.onClose === "reconnect") throw setback(`${peer.label} closed the connection.`);
+        if (!signal.aborted) this.#add("end", "");
+        return;
+      } catch (error) {
+        const connection = this.#connection;
+        this.#connection = undefined;
+        if (connection && !signal.aborted) this.#add("lost", messageOf(error).replace(/\.$/, ""));
+        if (connection && this.#context.clock.now() - connection.since > steadyAfter) this.retries.reset();
+        await this.retries.after(error, signal);
+      }
+    }
+  }
+
+  #add(kind: Entry["kind"], content: Buffer | string): void {
+    if (this.failure !== undefined) return;
+    const bytes = typeof content === "string" ? Buffer.from(content) : content;
+    this.#queue.push({ kind, bytes });
+    this.#queuedBytes += headerBytes + bytes.length;
+    this.#writing ??= this.#write();
+    this.#regulate();
+  }
+
+  async #write(): Promise<void> {
+    try {
+      while (this.#queue.length > 0) {
+        const entries = this.#queue;
+        const bytes = this.#queuedBytes;
+        this.#queue = [];
+        await this.#journal.append(entries);
+        this.#queuedBytes -= bytes;
+        this.#regulate();
+        this.#changed();
+      }
+    } catch (error) {
+      this.#fail(error);
+    }
+    this.#writing = undefined;
+  }
+
+  async #written(): Promise<void> {
+    while (this.#writing !== undefined) await this.#writing;
+  }
+
+  #regulate(): void {
+    const connection = this.#connection;
+    const isFull = this.#queuedBytes >= mostQueuedBytes || this.fullness >= 1;
+    if (connection === undefined || connection.isPaused === isFull) return;
+    connection.isPaused = isFull;
+    if (isFull) connection.valve.pause();
+    else connection.valve.resume();
+  }
+
+  #fail(error: unknown): void {
+    this.failure ??= { error };
+    this.#stopping.abort();
+    this.#changed();
+  }
+}
