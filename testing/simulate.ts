@@ -4,27 +4,24 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import * as Effect from "effect/Effect";
 import type { Duration } from "../dsl/duration.ts";
 import { FlowError } from "../dsl/errors.ts";
 import { buildPlan } from "../dsl/flow.ts";
-import type { Plan } from "../dsl/plan.ts";
+import type { Operation, Plan, Step } from "../dsl/plan.ts";
 import type { FlowOptions } from "../dsl/settings.ts";
-import { at } from "../dsl/topology.ts";
-import { type CompiledFlow, compile, recordTypesOf } from "../launch/compile.ts";
+import { at, type Topology } from "../dsl/topology.ts";
+import { compile, recordTypesOf } from "../launch/compile.ts";
 import { Narrator, oneLine } from "../launch/job-error.ts";
 import { loadableModule } from "../launch/load-module.ts";
-import { Controls } from "../runtime/job/controls.ts";
-import { Monitor, sum } from "../runtime/job/monitor.ts";
+import { sum } from "../runtime/job/monitor.ts";
 import type { JobStatus } from "../runtime/job/status.ts";
-import { supervise } from "../runtime/job/supervisor.ts";
 import type { Program } from "../runtime/program.ts";
-import { openDiskBackend } from "../runtime/state/disk/disk-backend.ts";
-import { MemoryDisk } from "./simulation/memory-disk.ts";
-import { Scheduler } from "./simulation/scheduler.ts";
-import { seededRandom } from "./simulation/seeded-random.ts";
-import { simulatedHost } from "./simulation/simulated-host.ts";
-import { CommittedOutput, Pause, type Script, scriptedSource } from "./simulation/stand-ins.ts";
+import { CommittedOutput } from "./simulation/committed-output.ts";
+import type { Lifetime } from "./simulation/lifetime.ts";
+import { Pause, type Script, scriptedSource } from "./simulation/scripted-source.ts";
+import { SimulatedProcess } from "./simulation/simulated-process.ts";
+import { withStandIns } from "./simulation/stand-ins.ts";
+import { newWorld, type World } from "./simulation/world.ts";
 
 export interface Restart extends FlowOptions {
   /** How many records and pauses, of all `inputs` together, come before the stop. */
@@ -56,114 +53,102 @@ export function pause(duration: Duration): unknown {
   return new Pause(duration);
 }
 
-/** Small, so that even a short test moves entries out of the cache. */
-const diskCacheSize = 8;
-
 export async function simulate(flowFile: string, options: SimulationOptions = {}): Promise<Simulation> {
-  const { inputs = {}, restarts = [], seed = 1, now = Date.UTC(2026, 0, 1), ...settings } = options;
-  const random = seededRandom(seed);
-  const scheduler = new Scheduler(random, now);
-  const disk = new MemoryDisk();
-  const committed = new Map<string, CommittedOutput>();
-  const positions = new Map<string, number>();
-  const warnings: string[] = [];
+  const { inputs = {}, restarts = [], seed = 1, now, ...settings } = options;
+  const legs = new Legs(newWorld(seed, now), inputs);
   const statuses: JobStatus[] = [];
-
   for (const [leg, change] of [undefined, ...restarts].entries()) {
-    const { after: _, flowFile: changedFile, ...changes }: Partial<Restart> = change ?? {};
-    const compiled = await compile(
-      changedFile ?? flowFile,
-      { ...settings, ...changes },
-      { missingParams: "placeholder" },
-    );
-    const module = await loadableModule(
-      { path: compiled.generatedFile, code: compiled.code },
-      compiled.cache,
-    );
-    const program: Program = (await import(module.url)).default;
-    const narrator = new Narrator(compiled, module.locator);
-    const controls = new Controls();
-
-    const untilStop = (): number =>
-      (restarts[leg]?.after ?? Number.POSITIVE_INFINITY) - sum([...positions.values()]);
-    const script: Script = {
-      chunkSize: () =>
-        Math.max(1, Math.min(untilStop(), 1 + Math.floor(random() * compiled.settings.batchSize))),
-      reached: (source, position) => positions.set(source, position),
-      async beforeChunk(signal) {
-        await new Promise<void>((resolve) => scheduler.soon(resolve));
-        if (untilStop() > 0) return;
-        scheduler.after(0, () => controls.stop(false));
-        if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
-      },
-    };
-    const newPlan = (): Plan => {
-      const plan = buildPlan(
-        program.flow,
-        (name, fallback) => compiled.settings.params[name] ?? fallback ?? "1",
-      );
-      return withStandIns(plan, compiled, inputs, script, committed);
-    };
-    const monitor = new Monitor(compiled.plan.name, compiled.topology, scheduler, (notice) => {
-      if (notice.type === "warning") warnings.push(oneLine(narrator.about(notice.step, notice.message)));
-    });
-    const localFolder =
-      compiled.settings.state === "disk" ? mkdtempSync(join(tmpdir(), "millrace-")) : undefined;
-    const job = {
-      ...{ plan: newPlan(), topology: compiled.topology, settings: compiled.settings, controls, monitor },
-      ...{
-        recordTypes: recordTypesOf(compiled),
-        stateFolder: "/state",
-        localFolder: localFolder ?? "/local",
-      },
-    };
-    const openDisk = (folder: string): ReturnType<typeof openDiskBackend> =>
-      scheduler.waitFor(openDiskBackend(folder, diskCacheSize)).then((backend) => ({
-        ...backend,
-        close: () => scheduler.waitFor(backend.close()),
-      }));
-    const host = simulatedHost({ scheduler, disk, random, program, newPlan, openDiskBackend: openDisk });
-    try {
-      const result = await scheduler.runUntil(Effect.runPromise(Effect.result(supervise(job, host))));
-      if (result._tag === "Failure") throw narrator.error(result.failure);
-    } finally {
-      if (localFolder !== undefined) rmSync(localFolder, { recursive: true, force: true });
-    }
-    statuses.push(monitor.status());
+    const { after: _, flowFile: changedFile = flowFile, ...changes }: Partial<Restart> = change ?? {};
+    statuses.push(await legs.run(changedFile, { ...settings, ...changes }, restarts[leg]?.after));
   }
-
   const total = (what: keyof JobStatus["records"]): number =>
     sum(statuses.map(({ records }) => records[what]));
   return {
-    outputs: Object.fromEntries([...committed].map(([name, { records }]) => [name, records])),
+    outputs: Object.fromEntries([...legs.committed].map(([name, { records }]) => [name, records])),
     records: { in: total("in"), out: total("out"), late: total("late"), skipped: total("skipped") },
-    warnings,
+    warnings: legs.warnings,
   };
 }
 
-function withStandIns(
-  plan: Plan,
-  { topology }: CompiledFlow,
-  inputs: Readonly<Record<string, readonly unknown[]>>,
-  script: Script,
-  committed: Map<string, CommittedOutput>,
-): Plan {
-  const sources = topology.steps.filter(({ kind }) => kind === "source").map(({ id }) => id);
-  const unknown = Object.keys(inputs).find((name) => !sources.includes(name));
-  if (unknown !== undefined)
-    throw new FlowError(`The flow has no source "${unknown}". It has: ${sources.join(", ")}.`);
+/** One process after another, on the same state, input and output. */
+class Legs {
+  readonly committed = new Map<string, CommittedOutput>();
+  readonly warnings: string[] = [];
+  readonly #world: World;
+  readonly #inputs: NonNullable<SimulationOptions["inputs"]>;
+  readonly #positions = new Map<string, number>();
 
-  const steps = plan.steps.map((step) => {
-    const { id } = at(topology.steps, step.index);
-    const { operation } = step;
-    if (operation.kind === "sink") {
-      const output = committed.get(id) ?? new CommittedOutput();
-      committed.set(id, output);
-      return { ...step, operation: { ...operation, sink: output.sink() } };
+  constructor(world: World, inputs: NonNullable<SimulationOptions["inputs"]>) {
+    this.#world = world;
+    this.#inputs = inputs;
+  }
+
+  async run(
+    flowFile: string,
+    options: FlowOptions,
+    stopAfter = Number.POSITIVE_INFINITY,
+  ): Promise<JobStatus> {
+    const compiled = await compile(flowFile, options, { missingParams: "placeholder" });
+    const { topology, settings, generatedFile, code, cache } = compiled;
+    this.#requireSources(topology);
+    const module = await loadableModule({ path: generatedFile, code }, cache);
+    const program: Program = (await import(module.url)).default;
+    const narrator = new Narrator(compiled, module.locator);
+    const script = this.#script(stopAfter, settings.batchSize, () => process.controls.stop(false));
+    const newPlan = (thread?: Lifetime): Plan =>
+      withStandIns(
+        buildPlan(program.flow, (name, fallback) => settings.params[name] ?? fallback ?? "1"),
+        (step) => this.#standIn(step, at(topology.steps, step.index).id, script, thread),
+      );
+
+    const localFolder = settings.state === "disk" ? mkdtempSync(join(tmpdir(), "millrace-")) : undefined;
+    const process: SimulatedProcess = new SimulatedProcess(this.#world, {
+      ...{ plan: newPlan(), topology, settings, recordTypes: recordTypesOf(compiled), localFolder },
+      load: (thread) => ({ program, plan: newPlan(thread) }),
+      onNotice: (notice) => {
+        if (notice.type === "warning")
+          this.warnings.push(oneLine(narrator.about(notice.step, notice.message)));
+      },
+    });
+    try {
+      await process.run();
+    } finally {
+      if (localFolder !== undefined) rmSync(localFolder, { recursive: true, force: true });
     }
-    const input = inputs[id];
-    if (operation.kind !== "source" || input === undefined) return step;
-    return { ...step, operation: { ...operation, source: scriptedSource(id, input, script) } };
-  });
-  return { ...plan, steps };
+    if (process.failure !== undefined) throw narrator.error(process.failure);
+    return process.monitor.status();
+  }
+
+  #script(stopAfter: number, batchSize: number, stop: () => void): Script {
+    const { scheduler, random } = this.#world;
+    const untilStop = (): number => stopAfter - sum([...this.#positions.values()]);
+    return {
+      chunkSize: () => Math.max(1, Math.min(untilStop(), 1 + Math.floor(random() * batchSize))),
+      reached: (source, position) => this.#positions.set(source, position),
+      async beforeChunk(signal) {
+        await new Promise<void>((resolve) => scheduler.soon(resolve));
+        if (untilStop() > 0) return;
+        scheduler.after(0, stop);
+        if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
+      },
+    };
+  }
+
+  /** The supervisor has no thread, and uses only the sources. */
+  #standIn({ operation }: Step, id: string, script: Script, thread?: Lifetime): Operation | undefined {
+    const input = this.#inputs[id];
+    if (operation.kind === "source")
+      return input && { ...operation, source: scriptedSource(id, input, script) };
+    if (thread === undefined || operation.kind !== "sink") return undefined;
+    const output = this.committed.get(id) ?? new CommittedOutput();
+    this.committed.set(id, output);
+    return { ...operation, sink: output.sink(thread) };
+  }
+
+  #requireSources({ steps }: Topology): void {
+    const sources = steps.filter(({ kind }) => kind === "source").map(({ id }) => id);
+    const unknown = Object.keys(this.#inputs).find((name) => !sources.includes(name));
+    if (unknown === undefined) return;
+    throw new FlowError(`The flow has no source "${unknown}". It has: ${sources.join(", ")}.`);
+  }
 }

@@ -10,6 +10,8 @@ export interface SlotHost {
   readonly clock: HostClock;
   /** The one that holds the state folder. */
   readonly fileSystem: FileSystem;
+  /** How often to report readings, for a host that does not need them as a sign of life. */
+  readonly readingInterval?: number;
   random(): number;
   /** Tables that keep their working copy in `folder`. */
   openDiskBackend(folder: string): Promise<Backend>;

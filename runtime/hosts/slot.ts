@@ -70,7 +70,7 @@ export class Slot {
 
   #reportReadingsLater(): void {
     this.#cancelReadings = this.#host.clock.after(
-      readingInterval(this.#deployment.settings.hangTimeout),
+      this.#host.readingInterval ?? readingInterval(this.#deployment.settings.hangTimeout),
       () => {
         this.#reportReadings();
         this.#reportReadingsLater();

@@ -1,19 +1,28 @@
 // The simulator's clock and event loop. A seed picks which of the waiting tasks runs next, and time moves
 // only when none is waiting.
 
-import { setImmediate as microtasksDone } from "node:timers/promises";
+import { setImmediate as eventLoopTurn } from "node:timers/promises";
 import type { Cancel, HostClock } from "../../runtime/hosts/clock.ts";
+
+type Task = () => void;
 
 interface Timer {
   readonly at: number;
-  readonly run: () => void;
+  readonly run: Task;
 }
 
+/** A test may replace the global one. */
+const { nextTick } = process;
+/** Now and then the real event loop gets a turn, so that signals and a test runner's timeouts get through. */
+const stepsPerTurn = 256;
+
 export class Scheduler implements HostClock {
+  /** How many tasks have run. */
+  steps = 0;
   #now: number;
   readonly #random: () => number;
-  readonly #ready: (() => void)[] = [];
-  readonly #outside: Promise<unknown>[] = [];
+  readonly #ready: Task[] = [];
+  readonly #outside: Promise<Task>[] = [];
   readonly #timers = new Set<Timer>();
 
   constructor(random: () => number, now: number) {
@@ -23,55 +32,65 @@ export class Scheduler implements HostClock {
 
   readonly now = (): number => this.#now;
 
-  soon(run: () => void): void {
+  /** Only between two processes, when no timer is set. */
+  turnBackTo(time: number): void {
+    this.#now = time;
+  }
+
+  soon(run: Task): void {
     this.#ready.push(run);
   }
 
-  after(millis: number, run: () => void): Cancel {
+  after(millis: number, run: Task): Cancel {
     const timer = { at: this.#now + Math.max(0, millis), run };
     this.#timers.add(timer);
     return () => this.#timers.delete(timer);
   }
 
-  /** Returns a function that queues tasks to run in their own order, though at any point among the others. */
-  orderedQueue(): (run: () => void) => void {
-    const queue: (() => void)[] = [];
-    return (run) => {
-      queue.push(run);
-      this.soon(() => queue.shift()?.());
-    };
-  }
-
-  /** Stops the simulation until something outside it is done, so that how long that takes changes nothing. */
-  waitFor<T>(outside: Promise<T>): Promise<T> {
+  /**
+   * For real work, which must not fail. Its task is taken up once nothing else can run and all such work is
+   * done. So it takes no simulated time, and how long it really takes changes nothing.
+   */
+  whenDone(outside: Promise<Task>): void {
     this.#outside.push(outside);
-    return outside;
   }
 
-  async runUntil<T>(result: Promise<T>): Promise<T> {
-    let settled = false;
-    const note = (): void => {
-      settled = true;
-    };
-    result.then(note, note);
-    for (await microtasksDone(); !settled; await microtasksDone()) {
-      if (this.#outside.length > 0) await Promise.allSettled(this.#outside.splice(0));
-      else this.#step();
+  /** Returns false if it ran out of tasks instead. The clock then stands at `latest`, if that is given. */
+  async runUntil(isDone: () => boolean, latest = Number.POSITIVE_INFINITY): Promise<boolean> {
+    for (await this.#microtasksDone(); !isDone(); await this.#microtasksDone()) {
+      if (this.#ready.length === 0 && this.#outside.length > 0) {
+        this.#ready.push(...(await Promise.all(this.#outside.splice(0))));
+      } else if (this.#ready.length > 0 || this.#takeUpTimers(latest)) {
+        this.#runOne();
+      } else {
+        if (Number.isFinite(latest)) this.#now = Math.max(this.#now, latest);
+        return false;
+      }
     }
-    return result;
+    return true;
   }
 
-  #step(): void {
+  #runOne(): void {
     const [task] = this.#ready.splice(Math.floor(this.#random() * this.#ready.length), 1);
-    if (task !== undefined) {
-      task();
-      return;
+    this.steps++;
+    task?.();
+  }
+
+  /** Timers that are due together race each other, and can still be cancelled until they run. */
+  #takeUpTimers(latest: number): boolean {
+    let next = Number.POSITIVE_INFINITY;
+    for (const { at } of this.#timers) next = Math.min(next, at);
+    if (next > latest || next === Number.POSITIVE_INFINITY) return false;
+    this.#now = next;
+    for (const timer of this.#timers) {
+      if (timer.at === next) this.#ready.push(() => this.#timers.delete(timer) && timer.run());
     }
-    let next: Timer | undefined;
-    for (const timer of this.#timers) if (next === undefined || timer.at < next.at) next = timer;
-    if (next === undefined) throw new Error("The simulated job is stuck: nothing is left to run.");
-    this.#timers.delete(next);
-    this.#now = next.at;
-    next.run();
+    return true;
+  }
+
+  /** A tick that is asked for from a microtask comes after all other microtasks. */
+  async #microtasksDone(): Promise<void> {
+    await undefined;
+    await (this.steps % stepsPerTurn === 0 ? eventLoopTurn() : new Promise((done) => nextTick(done)));
   }
 }

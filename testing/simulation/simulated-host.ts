@@ -1,54 +1,116 @@
-// Runs the production slots in one thread, on the simulator's scheduler and disk.
+// Runs the production slots in one thread. As on real threads, each has a life of its own, loads the program
+// for itself, and hears from the others only through messages.
 
 import * as Effect from "effect/Effect";
-import type { FileSystem } from "../../dsl/contracts/file-system.ts";
 import type { Plan } from "../../dsl/plan.ts";
 import { at } from "../../dsl/topology.ts";
+import { failureOf } from "../../runtime/failure.ts";
 import type { HostService } from "../../runtime/hosts/host.ts";
+import type { Command, Deployment, Report } from "../../runtime/hosts/protocol.ts";
 import { Slot } from "../../runtime/hosts/slot.ts";
 import type { SlotHost } from "../../runtime/hosts/slot-host.ts";
 import type { Program } from "../../runtime/program.ts";
-import type { Scheduler } from "./scheduler.ts";
+import { openDiskBackend } from "../../runtime/state/disk/disk-backend.ts";
+import { diskAccess } from "./disk-access.ts";
+import { Lifetime } from "./lifetime.ts";
 
-export interface SimulatedWorld extends Pick<SlotHost, "random" | "openDiskBackend"> {
-  readonly scheduler: Scheduler;
-  readonly disk: FileSystem;
+export interface Loaded {
   readonly program: Program;
-  /** Each slot of each attempt runs the flow's builder for itself, as a thread would. */
-  newPlan(): Plan;
+  readonly plan: Plan;
 }
 
-export function simulatedHost(world: SimulatedWorld): HostService {
-  const { scheduler, disk, random, openDiskBackend } = world;
+export interface SlotSetup extends Pick<SlotHost, "readingInterval"> {
+  /** Called for each slot of each attempt. */
+  load(thread: Lifetime): Loaded | Promise<Loaded>;
+}
+
+/** Small, so that even a short test moves entries out of the cache. */
+const diskCacheSize = 8;
+const abortGrace = 3000;
+const latestNotice = 20;
+
+export function simulatedHost(process: Lifetime, setup: SlotSetup): HostService {
+  const fileSystem = diskAccess(process);
   return {
-    clock: scheduler,
-    random,
-    openFileSystem: async () => disk,
+    clock: process,
+    random: process.world.random,
+    openFileSystem: async () => fileSystem,
     own: () => Effect.succeed({ lost: Effect.never }),
     startSlots: Effect.fnUntraced(function* (count, deployment, onReport) {
-      let isAlive = true;
-      const link = (): ((deliver: () => void) => void) => {
-        const queue = scheduler.orderedQueue();
-        return (deliver) => queue(() => isAlive && deliver());
-      };
-      const slots: Slot[] = Array.from({ length: count }, (_, slot) => {
-        const toSupervisor = link();
-        const toSlots = Array.from({ length: count }, link);
-        const host: SlotHost = {
-          ...{ slot, clock: scheduler, fileSystem: disk, random, openDiskBackend },
-          send: (to, packet) => at(toSlots, to)(() => at(slots, to).receive(slot, packet)),
-          report: (report) => toSupervisor(() => onReport(slot, report)),
-          print: async () => {},
-        };
-        return new Slot(host, world.program, world.newPlan(), deployment);
+      const threads = yield* Effect.acquireRelease(
+        Effect.sync(() => new Threads(process, count, onReport)),
+        (started) => Effect.promise(() => started.end()),
+      );
+      yield* Effect.tryPromise({
+        try: () => threads.deploy(deployment, setup),
+        catch: (error) => failureOf(error),
       });
-      yield* Effect.addFinalizer(() => {
-        isAlive = false;
-        return Effect.promise(() => Promise.all(slots.map((slot) => slot.abort())));
-      });
-      for (const slot of slots) slot.start();
-      const fromSupervisor = slots.map(link);
-      return { send: (slot, command) => at(fromSupervisor, slot)(() => at(slots, slot).command(command)) };
+      return threads;
     }),
   };
+}
+
+class Threads {
+  readonly #process: Lifetime;
+  readonly #lives: Lifetime[];
+  readonly #commands: ReturnType<Lifetime["link"]>[];
+  #slots: Slot[] = [];
+  #onReport: (slot: number, report: Report) => void;
+
+  constructor(process: Lifetime, count: number, onReport: (slot: number, report: Report) => void) {
+    this.#process = process;
+    this.#lives = Array.from({ length: count }, () => new Lifetime(process.world, process));
+    this.#commands = this.#lives.map((thread) => thread.link("command"));
+    this.#onReport = onReport;
+  }
+
+  async deploy(deployment: Deployment, { load, readingInterval }: SlotSetup): Promise<void> {
+    const loaded = await Promise.all(this.#lives.map(load));
+    this.#slots = loaded.map(
+      ({ program, plan }, slot) =>
+        new Slot({ ...this.#hostOf(slot), readingInterval }, program, plan, deployment),
+    );
+    for (const [index, slot] of this.#slots.entries()) at(this.#commands, index)("start", () => slot.start());
+  }
+
+  send(slot: number, command: Command): void {
+    const { hazards, random } = this.#process.world;
+    const deliver = (): void => at(this.#slots, slot).command(command);
+    const fate = command.type === "commit" ? hazards.commitNotice() : "prompt";
+    if (fate === "prompt") at(this.#commands, slot)(command.type, deliver);
+    if (fate === "late") at(this.#lives, slot).after(Math.ceil(random() * latestNotice), deliver);
+  }
+
+  /** Each thread goes on until it hears of this, gets a while to clean up, and is then ended. */
+  async end(): Promise<void> {
+    this.#onReport = () => {};
+    const endings = this.#lives.map(async (thread, slot) => {
+      await new Promise<void>((resolve) => {
+        thread.after(abortGrace, resolve);
+        at(this.#commands, slot)("abort", async () => resolve(await this.#slots[slot]?.abort()));
+      });
+      thread.end();
+    });
+    await Promise.all(endings);
+  }
+
+  #hostOf(slot: number): SlotHost {
+    const thread = at(this.#lives, slot);
+    const toSupervisor = this.#process.link("report");
+    const toSlots = this.#lives.map((other) => other.link("packet"));
+    return {
+      slot,
+      clock: thread,
+      fileSystem: diskAccess(thread),
+      random: thread.world.random,
+      async openDiskBackend(folder) {
+        const backend = await thread.outside(openDiskBackend(folder, diskCacheSize));
+        return { ...backend, close: () => thread.outside(backend.close()) };
+      },
+      send: (to, packet) =>
+        at(toSlots, to)(packet.message.type, () => at(this.#slots, to).receive(slot, packet)),
+      report: (report) => toSupervisor(report.type, () => this.#onReport(slot, report)),
+      print: async () => {},
+    };
+  }
 }

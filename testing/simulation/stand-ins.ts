@@ -1,79 +1,50 @@
-// The sources and sinks that take the place of a flow's own in a test.
+// Puts other operations in the place of a plan's own, and ties a flow's real waiting to the simulated clock.
 
-import { type Sink, transactionalSink } from "../../dsl/contracts/sink.ts";
-import type { Source } from "../../dsl/contracts/source.ts";
-import { type Duration, millis } from "../../dsl/duration.ts";
-import { copyDynamic } from "../../runtime/codec/dynamic.ts";
+import type { Operation, Plan, Step } from "../../dsl/plan.ts";
+import type { Lifetime } from "./lifetime.ts";
 
-/** Among a source's records: lets this much time pass before the next. */
-export class Pause {
-  readonly millis: number;
-
-  constructor(duration: Duration) {
-    this.millis = millis(duration, "A pause");
-  }
-}
-
-export interface Script {
-  /** The most records in the next chunk. */
-  chunkSize(): number;
-  /** Called before each chunk and before the end. It can wait, or throw. */
-  beforeChunk(signal: AbortSignal): Promise<void>;
-  reached(source: string, position: number): void;
-}
-
-export function scriptedSource(
-  name: string,
-  input: readonly unknown[],
-  script: Script,
-): Source<unknown, number> {
+/** A step for which `standIn` gives nothing stays as it is. */
+export function withStandIns(plan: Plan, standIn: (step: Step) => Operation | undefined): Plan {
   return {
-    bounded: true,
-    start: 0,
-    async *read(start, { clock, signal }) {
-      for (let position = start; !signal.aborted; ) {
-        script.reached(name, position);
-        await script.beforeChunk(signal);
-        if (position >= input.length) return;
-        const first = input[position];
-        const ahead = input.slice(position, position + script.chunkSize());
-        const pauseAt = ahead.findIndex((item) => item instanceof Pause);
-        const records = pauseAt < 0 ? ahead : ahead.slice(0, pauseAt);
-        if (first instanceof Pause) await clock.sleep(first.millis, signal);
-        position += first instanceof Pause ? 1 : records.length;
-        script.reached(name, position);
-        yield { records: records.map(copyDynamic), position };
-      }
-    },
+    ...plan,
+    steps: plan.steps.map((step) => ({ ...step, operation: standIn(step) ?? step.operation })),
   };
 }
 
-/** What a sink has committed. It outlives every attempt, as an outside system would. */
-export class CommittedOutput {
-  readonly records: unknown[] = [];
-  readonly #prepared = new Map<number, unknown[]>();
-  #transactions = 0;
-
-  sink(): Sink<unknown> {
-    return transactionalSink({
-      open: () => {
-        let written: unknown[] = [];
-        return {
-          write: (records) => {
-            for (const record of records) written.push(record);
-          },
-          prepare: () => {
-            if (written.length === 0) return undefined;
-            this.#prepared.set(++this.#transactions, written);
-            written = [];
-            return this.#transactions;
-          },
-          commit: (transaction: number) => {
-            for (const record of this.#prepared.get(transaction) ?? []) this.records.push(record);
-            this.#prepared.delete(transaction);
-          },
-        };
-      },
-    });
+/** `unclosed` holds a way to close whatever `open` has made, until the engine closes it. */
+export function waitingOutside(
+  operation: Operation,
+  thread: Lifetime,
+  unclosed = new Set<() => unknown>(),
+): Operation {
+  if (operation.kind === "mapAsync") {
+    const { callback, timeout } = operation;
+    return {
+      ...operation,
+      callback: (record, context) => thread.outside(callback(record, context), timeout),
+    };
   }
+  if (operation.kind !== "process") return operation;
+
+  const { handlers } = operation;
+  if (handlers.open === undefined && handlers.close === undefined) return operation;
+  let closeLater = (): unknown => undefined;
+  const lifecycle: typeof handlers = {
+    open(context) {
+      const opening = Promise.resolve(handlers.open?.(context));
+      closeLater = async () => handlers.close?.({ ...context, resource: await opening });
+      unclosed.add(closeLater);
+      return thread.outside(opening);
+    },
+    close(context) {
+      unclosed.delete(closeLater);
+      return thread.outside(handlers.close?.(context));
+    },
+  };
+  // The handlers may be an instance with private fields, so each is still called on the original.
+  const get = (target: typeof handlers, name: keyof typeof handlers): unknown => {
+    const member = lifecycle[name] ?? handlers[name];
+    return typeof member === "function" ? member.bind(target) : member;
+  };
+  return { ...operation, handlers: new Proxy({}, { get: (_, name) => get(handlers, name as never) }) };
 }

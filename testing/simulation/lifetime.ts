@@ -1,0 +1,104 @@
+// The life of one simulated process or thread. Its code gets every turn from here, so once it is over, none of
+// that code runs again: no write, no commit, and no `finally`.
+
+import { clearTimeout, setTimeout } from "node:timers";
+import type { Cancel, HostClock } from "../../runtime/hosts/clock.ts";
+import type { Mishap, Point, World } from "./world.ts";
+
+export class Lifetime implements HostClock {
+  readonly world: World;
+  readonly now: () => number;
+  isOver = false;
+  readonly #atEnd = new Set<() => void>();
+
+  constructor(world: World, parent?: Lifetime) {
+    this.world = world;
+    this.now = world.scheduler.now;
+    if (parent !== undefined) parent.#atEnd.add(() => this.end());
+  }
+
+  end(): void {
+    this.isOver = true;
+    for (const undo of this.#atEnd) undo();
+    this.#atEnd.clear();
+  }
+
+  soon(run: () => void): void {
+    this.world.scheduler.soon(() => this.isOver || run());
+  }
+
+  after(millis: number, run: () => void): Cancel {
+    const cancelTimer = this.world.scheduler.after(millis, () => {
+      this.#atEnd.delete(cancel);
+      if (!this.isOver) run();
+    });
+    const cancel = (): void => {
+      this.#atEnd.delete(cancel);
+      cancelTimer();
+    };
+    this.#atEnd.add(cancel);
+    return cancel;
+  }
+
+  /** An operation on the world outside the process. It takes a turn and some time, and a fault can strike it. */
+  perform<T>(point: Point, what: string, operation: () => T, whenFull?: () => void): Promise<T> {
+    return new Promise((resolve, reject) =>
+      this.#delayed(() => {
+        const mishap = this.world.hazards.before(point, what);
+        if (this.isOver) return;
+        try {
+          if (mishap === undefined) return resolve(operation());
+          if (mishap === "unconfirmed") operation();
+          if (mishap === "noSpace") whenFull?.();
+          reject(errorOf(mishap, what));
+        } catch (error) {
+          reject(error);
+        }
+      }),
+    );
+  }
+
+  /** A way in for messages. They keep their order, and any other link can overtake them. */
+  link(point: Point): (what: string, deliver: () => void) => void {
+    const queue: { what: string; deliver(): void }[] = [];
+    const deliverFirst = (): void => {
+      const message = queue.shift();
+      if (message === undefined) return;
+      this.world.hazards.before(point, message.what);
+      if (!this.isOver) message.deliver();
+    };
+    return (what, deliver) => {
+      queue.push({ what, deliver });
+      this.#delayed(deliverFirst);
+    };
+  }
+
+  /** Waits for real timers or I/O. After `patience` real milliseconds it gives up, and then never settles. */
+  outside<T>(work: T | PromiseLike<T>, patience?: number): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const answer = new Promise<() => void>((answered) => {
+        const timer = patience === undefined ? undefined : setTimeout(answered, patience, () => {});
+        const tell = (settle: () => void): void => {
+          clearTimeout(timer);
+          answered(() => this.isOver || settle());
+        };
+        Promise.resolve(work).then(
+          (value) => tell(() => resolve(value)),
+          (error) => tell(() => reject(error)),
+        );
+      });
+      this.world.scheduler.whenDone(answer);
+    });
+  }
+
+  #delayed(run: () => void): void {
+    const delay = this.world.hazards.delay();
+    if (delay > 0) this.after(delay, run);
+    else this.soon(run);
+  }
+}
+
+function errorOf(mishap: Mishap, what: string): Error {
+  const code = mishap === "noSpace" ? "ENOSPC" : "EIO";
+  return Object.assign(new Error(`${code}: simulated fault, ${what}`), { code });
+}

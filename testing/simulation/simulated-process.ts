@@ -1,0 +1,78 @@
+// One `millrace run` in the simulated world: the production supervisor with its slots, until it ends or is killed.
+
+import * as Effect from "effect/Effect";
+import type { Failure } from "../../runtime/failure.ts";
+import type { HostService } from "../../runtime/hosts/host.ts";
+import { Controls } from "../../runtime/job/controls.ts";
+import type { Job, Outcome } from "../../runtime/job/job.ts";
+import { Monitor } from "../../runtime/job/monitor.ts";
+import type { Notice } from "../../runtime/job/status.ts";
+import { supervise } from "../../runtime/job/supervisor.ts";
+import { Lifetime } from "./lifetime.ts";
+import { type SlotSetup, simulatedHost } from "./simulated-host.ts";
+import type { World } from "./world.ts";
+
+export interface ProcessSetup extends SlotSetup, Pick<Job, "plan" | "topology" | "settings" | "recordTypes"> {
+  /** On the simulated disk. */
+  readonly stateFolder?: string;
+  /** On the real disk. Only disk state needs one. */
+  readonly localFolder?: string;
+  onNotice?(notice: Notice): void;
+}
+
+export const defaultStateFolder = "/state";
+
+export class SimulatedProcess {
+  readonly controls = new Controls();
+  readonly monitor: Monitor;
+  /** Missing while it runs. */
+  ending: Outcome | "killed" | Failure | undefined;
+  readonly #lifetime: Lifetime;
+  #askForCheckpoint: (() => void) | undefined;
+
+  constructor(world: World, setup: ProcessSetup) {
+    const { plan, topology, settings, recordTypes, onNotice = () => {} } = setup;
+    const { stateFolder = defaultStateFolder, localFolder = "/local" } = setup;
+    this.#lifetime = new Lifetime(world);
+    this.monitor = new Monitor(plan.name, topology, this.#lifetime, onNotice);
+    const { controls, monitor } = this;
+    const job = { plan, topology, settings, recordTypes, stateFolder, localFolder, controls, monitor };
+    const host = this.#listeningTo(simulatedHost(this.#lifetime, setup));
+    const end = (ending: Outcome | Failure): void => this.#end(ending);
+    Effect.runFork(Effect.match(supervise(job, host), { onFailure: end, onSuccess: end }));
+  }
+
+  get failure(): Failure | undefined {
+    return typeof this.ending === "object" ? this.ending : undefined;
+  }
+
+  kill(): void {
+    this.#end("killed");
+  }
+
+  /** As a source or sink would. */
+  requestCheckpoint(): void {
+    this.#lifetime.soon(() => this.#askForCheckpoint?.());
+  }
+
+  /** Lets the world run until this process has ended. */
+  async run(): Promise<void> {
+    if (await this.#lifetime.world.scheduler.runUntil(() => this.ending !== undefined)) return;
+    throw new Error("The simulated job is stuck: nothing is left to run.");
+  }
+
+  #end(ending: NonNullable<SimulatedProcess["ending"]>): void {
+    this.ending ??= ending;
+    this.#lifetime.end();
+  }
+
+  #listeningTo(host: HostService): HostService {
+    return {
+      ...host,
+      startSlots: (count, deployment, onReport) => {
+        this.#askForCheckpoint = () => onReport(0, { type: "wantsCheckpoint" });
+        return host.startSlots(count, deployment, onReport);
+      },
+    };
+  }
+}
