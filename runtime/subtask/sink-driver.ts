@@ -75,14 +75,12 @@ export class SinkDriver<T> {
 
   async prepare(checkpoint: number): Promise<void> {
     for (this.flush(); this.#writing !== undefined; this.flush()) await this.#writing;
-    // Waiting here is what keeps slow commits from piling up.
-    await this.#committing;
-    this.#owner.signal.throwIfAborted();
-    await blaming(this.#step, async () => {
-      if (!this.#sink.transactional) return this.#writer?.flush?.(this.#context);
-      const prepared = await this.#writer?.prepare?.(checkpoint, this.#context);
-      if (prepared !== undefined) this.#pending.push({ checkpoint, prepared });
+    // Waiting in line keeps slow commits from piling up, and the commit of a late notice from overlapping this.
+    this.#committing = this.#committing.then(() => {
+      this.#owner.signal.throwIfAborted();
+      return blaming(this.#step, () => this.#endTransaction(checkpoint));
     });
+    await this.#committing;
   }
 
   commit(upTo: number): Promise<void> {
@@ -108,5 +106,14 @@ export class SinkDriver<T> {
     const writer = this.#writer;
     this.#writer = undefined;
     await blaming(this.#step, () => writer?.close?.(this.#context));
+  }
+
+  async #endTransaction(checkpoint: number): Promise<void> {
+    if (!this.#sink.transactional) {
+      await this.#writer?.flush?.(this.#context);
+      return;
+    }
+    const prepared = await this.#writer?.prepare?.(checkpoint, this.#context);
+    if (prepared !== undefined) this.#pending.push({ checkpoint, prepared });
   }
 }
