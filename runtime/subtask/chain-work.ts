@@ -73,8 +73,8 @@ export class ChainWork implements SubtaskWork {
     this.#begin((chain) => chain.process(channel, parcel));
   }
 
-  rest(channel: InputChannel): void {
-    this.#begin((chain) => chain.rest(channel));
+  rest(channel: InputChannel, why: "idle" | "ended"): void {
+    this.#begin((chain) => chain.rest(channel, why));
   }
 
   hold(channel: InputChannel, { checkpoint, last }: Barrier): void {

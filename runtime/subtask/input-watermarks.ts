@@ -5,17 +5,19 @@ export class InputWatermarks {
   current = Number.NEGATIVE_INFINITY;
   readonly #marks: Float64Array;
   readonly #active: boolean[];
-  readonly #counted: readonly boolean[];
+  /** Whether the channel can still come to hold the watermark back. */
+  readonly #counted: boolean[];
 
   /** A channel that is not `counted` never holds the watermark back. */
   constructor(counted: readonly boolean[]) {
-    this.#counted = counted;
+    this.#counted = [...counted];
     this.#active = [...counted];
     this.#marks = new Float64Array(counted.length).fill(Number.NEGATIVE_INFINITY);
   }
 
+  /** Input that has ended is not idle: what is still to fire would be late for a step that went on without us. */
   get idle(): boolean {
-    return !this.#active.includes(true);
+    return !this.#active.includes(true) && this.#counted.includes(true);
   }
 
   /** Returns the subtask's watermark. */
@@ -34,8 +36,8 @@ export class InputWatermarks {
     this.#update();
   }
 
-  /** For a channel that is idle or has ended. */
-  rest(channel: number): void {
+  rest(channel: number, why: "idle" | "ended"): void {
+    if (why === "ended") this.#counted[channel] = false;
     this.#active[channel] = false;
     this.#update();
   }

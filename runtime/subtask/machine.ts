@@ -26,7 +26,7 @@ export interface SubtaskWork {
   restore(): Promise<void>;
   read(deliveries: readonly Delivery[]): void;
   process(channel: InputChannel, parcel: Parcel): void;
-  rest(channel: InputChannel): void;
+  rest(channel: InputChannel, why: "idle" | "ended"): void;
   hold(channel: InputChannel, barrier: Barrier): void;
   tick(): void;
   sendResults(): void;
@@ -86,7 +86,10 @@ export const subtaskSetup = setup({
     read: ({ context, event }) => event.type === "CHUNKS" && context.work.read(event.deliveries),
     process: ({ context, event }) =>
       event.type === "BATCH" && context.work.process(event.channel, event.parcel),
-    rest: ({ context, event }) => "channel" in event && event.channel && context.work.rest(event.channel),
+    rest: ({ context, event }) =>
+      "channel" in event &&
+      event.channel &&
+      context.work.rest(event.channel, event.type === "END" ? "ended" : "idle"),
     hold: ({ context, event }) =>
       event.type === "BARRIER" && event.channel && context.work.hold(event.channel, event.barrier),
     countBarrier: assign({ barriers: ({ context }) => context.barriers + 1 }),

@@ -29,6 +29,7 @@ export class RunningChain {
   /** For each output, the nearest time step before it, which says whether the output is idle. */
   readonly #timeBefore = new Map<number, TimeStep | undefined>();
   #singleLane: TimeStep[] = [];
+  #inputHasEnded = false;
   readonly #toClose: (() => Promise<void>)[] = [];
 
   constructor(
@@ -120,8 +121,8 @@ export class RunningChain {
     };
   }
 
-  rest(channel: InputChannel): Share {
-    this.task.watermarks.rest(channel.index);
+  rest(channel: InputChannel, why: "idle" | "ended"): Share {
+    this.task.watermarks.rest(channel.index, why);
     return () => this.#chain.advance(this.task.watermarks.current);
   }
 
@@ -156,6 +157,7 @@ export class RunningChain {
   }
 
   fireEverything(): Share {
+    this.#inputHasEnded = true;
     this.flush();
     return () =>
       this.#chain.advance(Number.POSITIVE_INFINITY) &&
@@ -168,11 +170,12 @@ export class RunningChain {
   /** Sends on whatever is waiting in a batch that is not full. */
   flush(): void {
     const { outputs, asyncMaps, watermarks } = this.task;
-    const quiet = asyncMaps.every((calls) => calls.isEmpty);
+    const hasEnded = this.#inputHasEnded || this.source?.hasEnded === true;
+    const mayBeIdle = !hasEnded && asyncMaps.every((calls) => calls.isEmpty);
     const inputIsIdle = this.source === undefined ? watermarks.idle : this.source.reader.liveSplits === 0;
     for (const [exchange, output] of outputs) {
       this.task.at = at(this.#place.deployment.topology.exchanges, exchange).from;
-      output.flush(quiet && (inputIsIdle || this.#timeBefore.get(exchange)?.idle === true));
+      output.flush(mayBeIdle && (inputIsIdle || this.#timeBefore.get(exchange)?.idle === true));
     }
   }
 
