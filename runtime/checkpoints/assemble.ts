@@ -32,12 +32,14 @@ export function assembleStep(
 ): StoredStep {
   const { key, facts, tables, values } = at(bySubtask, 0).snapshot;
   const splits = bySubtask.flatMap(({ splits }) => (splits ? Buffer.from(splits).toString("base64") : []));
+  const watermarks = bySubtask.map(({ snapshot }) => Number(snapshot.watermark));
   return {
     id,
     parallelism,
     counts: bySubtask.reduce((sum, { counts }) => addCounts(sum, counts), history.countsBefore),
-    // The highest, so that no window fires twice when its key group moves to another subtask.
-    watermark: String(Math.max(...bySubtask.map(({ snapshot }) => Number(snapshot.watermark)))),
+    // With keys the highest, so that no window fires twice when its key group moves to another subtask. With
+    // none the lowest, because a subtask that is behind would otherwise make its own records late.
+    watermark: String(key === undefined ? Math.min(...watermarks) : Math.max(...watermarks)),
     key,
     facts,
     tables: tables

@@ -1,0 +1,17 @@
+import { expect, test } from "vitest";
+import { assembleStep, noCounts } from "./assemble.ts";
+
+test.each([
+  ["highest watermark of a keyed step", { kind: "string" }, "90"],
+  ["lowest watermark of a step with no key", undefined, "10"],
+])("a checkpoint holds the %s", (_, key, stored) => {
+  const bySubtask = ["10", "90"].map((watermark) => ({
+    counts: noCounts,
+    snapshot: { watermark, key, facts: {}, tables: [], values: [] },
+  }));
+  const step = assembleStep({ id: "step", parallelism: 2 }, bySubtask, {
+    countsBefore: noCounts,
+    keyGroups: 8,
+  });
+  expect(step.watermark).toBe(stored);
+});
