@@ -1,0 +1,90 @@
+// Exactly-once, over generated topologies, inputs and faults. `npm run soak` runs the same for much longer.
+
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { schedules, topologies } from "./exactly-once/cases.ts";
+import { prove, replay } from "./exactly-once/prove.ts";
+
+const [ideal, files, watched] = [{ kind: "ideal" }, { kind: "files" }, { kind: "ideal", watched: true }];
+const stages = (...kinds) => kinds.map((kind) => ({ kind, input: 0, other: 1 }));
+const layouts = (...parallelisms) => parallelisms.map((parallelism) => ({ parallelism, chaining: true }));
+
+async function expectClean(seed, options) {
+  const report = await prove(seed, options);
+  if (report !== undefined) expect.fail(report);
+}
+
+/** Shapes that a short random run would too seldom draw. */
+const chosen = {
+  "a source chained to the file sink": {
+    ...{ sources: [{ splits: 0 }], stages: [], sinks: [files] },
+    layouts: layouts(1),
+  },
+  "keyed state behind several splits": {
+    ...{ sources: [{ splits: 2 }], stages: stages("runningSum"), sinks: [files] },
+    layouts: layouts(2, 1),
+  },
+  "timers, and state that is deleted": {
+    ...{ sources: [{ splits: 0 }], stages: stages("timers", "sumOfEachTwo"), sinks: [ideal] },
+    layouts: layouts(1),
+  },
+  "calls in flight at a rescale": {
+    ...{ sources: [{ splits: 0 }], stages: stages("runningSum", "orderedAsync"), sinks: [watched] },
+    layouts: layouts(1, 2),
+  },
+  "the last windows of a source that ends before the one that it is joined with": {
+    ...{
+      sources: [{ splits: 0, hasLateRows: true }, { splits: 0 }],
+      stages: stages("windowJoin"),
+      sinks: [ideal],
+    },
+    layouts: layouts(1),
+  },
+  "a step with no key, whose subtasks have different watermarks": {
+    ...{ sources: [{ splits: 2 }], stages: stages("processWithNoKey", "tumbling"), sinks: [ideal] },
+    layouts: layouts(2),
+  },
+};
+
+test.each(Object.entries(chosen))("every invariant holds for %s", (_, topology) =>
+  expectClean(1, { topology, runs: 70 }),
+);
+
+test("every invariant holds for generated topologies, under every kind of fault", async () => {
+  const struck = new Set();
+  const onTrial = ({ faults }) => {
+    for (const { effect, point } of faults.struck) struck.add(effect).add(point);
+  };
+  for (let seed = 1; seed <= 40; seed++) await expectClean(seed, { runs: 8, onTrial });
+
+  expect([...struck]).toEqual(
+    expect.arrayContaining([
+      ...["kill", "powerCut", "refused", "unconfirmed", "diskFull", "stop", "savepoint"],
+      ...[
+        "create",
+        "write",
+        "sync",
+        "rename",
+        "remove",
+        "syncFolder",
+        "read",
+        "compaction",
+        "prepare",
+        "commit",
+      ],
+    ]),
+  );
+});
+
+test("one seed gives one run", async () => {
+  for (const drawn of fc.sample(fc.record({ topology: topologies, schedule: schedules }), {
+    seed: 1,
+    numRuns: 8,
+  })) {
+    const [first, second] = [[], []];
+    await replay(drawn, (line) => first.push(line));
+    await replay(JSON.parse(JSON.stringify(drawn)), (line) => second.push(line));
+    expect(first.length).toBeGreaterThan(20);
+    expect(second).toEqual(first);
+  }
+});

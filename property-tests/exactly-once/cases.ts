@@ -1,0 +1,99 @@
+// What fast-check draws: a topology, and a schedule to run it under. Both are plain JSON, and stay valid however
+// they shrink.
+
+import fc from "fast-check";
+import { stages } from "./stages.ts";
+
+type Drawn<A> = A extends fc.Arbitrary<infer T> ? T : never;
+
+const layout = fc.record({
+  parallelism: fc.integer({ min: 1, max: 3 }),
+  chaining: fc.nat(4).map((n) => n < 4),
+});
+
+const sink = fc.record({
+  kind: fc.constantFrom("ideal", "ideal", "files", "plain"),
+  /** A keyed step before the sink stamps each row with the watermark, and keeps the rows of a key together. */
+  watched: fc.boolean(),
+});
+
+export const topologies = fc.record({
+  sources: fc.array(
+    fc.record({
+      /** With none, the source cannot be split. */
+      splits: fc.nat(3),
+      /** Rows come later than `outOfOrder` allows, straight into a window. It has one split at most. */
+      hasLateRows: fc.nat(5).map((n) => n === 5),
+      maxDrift: fc.nat(5).map((n) => (n === 5 ? 4 : undefined)),
+    }),
+    { minLength: 1, maxLength: 2 },
+  ),
+  stages: fc.array(
+    fc.record({
+      kind: fc.constantFrom(...(Object.keys(stages) as (keyof typeof stages)[])),
+      /** How many streams back its inputs are. */
+      input: fc.constantFrom(0, 0, 0, 1, 2),
+      other: fc.constantFrom(1, 1, 0, 2, 3),
+    }),
+    { maxLength: 4, size: "max" },
+  ),
+  /** Dealt in turn to the streams that no stage reads. */
+  sinks: fc.array(sink, { minLength: 1, maxLength: 2 }),
+  /** Each new process takes the next. */
+  layouts: fc.array(layout, { minLength: 1, maxLength: 2 }),
+});
+
+const crashPoints = [
+  ...["any", "any", "any", "create", "write", "sync", "rename", "remove", "syncFolder", "syncFolder", "read"],
+  ...["compaction", "prepare", "commit", "commit", "command"],
+] as const;
+const failingPoints = [
+  ...["commit", "commit", "prepare", "sinkWrite", "sourceRead", "call"],
+  ...["create", "write", "sync", "rename", "remove", "syncFolder", "read", "compaction"],
+] as const;
+
+function faultOf<const Effect, const Where>(effects: readonly Effect[], where: readonly Where[]) {
+  // A fault strikes at such a point once `after` others of the kind have passed since the fault before.
+  return fc
+    .record({ effect: fc.constantFrom(...effects), point: fc.constantFrom(...where), after: fc.nat(199) })
+    .map((fault) => ({ ...fault, after: fault.point === "any" ? fault.after : fault.after % 6 }));
+}
+
+const fault = fc.oneof(
+  { weight: 6, arbitrary: faultOf(["kill", "powerCut"], crashPoints) },
+  { weight: 2, arbitrary: faultOf(["refused", "unconfirmed"], failingPoints) },
+  { weight: 1, arbitrary: faultOf(["diskFull"], ["create", "write", "compaction"]) },
+  { weight: 2, arbitrary: faultOf(["stop", "stop", "savepoint"], ["any", "sourceRead"]) },
+);
+
+/** What was renamed but not synced outlives a kill, is acted on, and only then is lost. */
+const killThenPowerCut = fc.tuple(
+  faultOf(["kill"], ["syncFolder"]),
+  faultOf(["powerCut"], ["commit", "prepare"]),
+);
+
+export const schedules = fc.record({
+  seed: fc.noShrink(fc.nat()),
+  rows: fc.array(
+    fc.record({ source: fc.nat(1), key: fc.nat(4), gap: fc.nat(3), delay: fc.nat(9), value: fc.nat(9) }),
+    { maxLength: 20, size: "max" },
+  ),
+  faults: fc
+    .array(fc.oneof({ weight: 7, arbitrary: fc.tuple(fault) }, { weight: 1, arbitrary: killThenPowerCut }), {
+      maxLength: 4,
+      size: "max",
+    })
+    .map((groups) => groups.flat()),
+  batchSize: fc.constantFrom(1024, 1, 2),
+  checkpointEvery: fc.constantFrom(1000, 12, 6, 6, 2),
+  keepCheckpoints: fc.integer({ min: 1, max: 2 }),
+  /** The share of operations and messages that are slow, and of commit notices that are late or lost, in percent. */
+  slow: fc.constantFrom(0, 3, 15),
+  badNotices: fc.constantFrom(0, 40, 90),
+  /** The finished job is started once more, which must add nothing. */
+  runAgain: fc.nat(7).map((n) => n === 7),
+});
+
+export type TopologyCase = Drawn<typeof topologies>;
+export type Schedule = Drawn<typeof schedules>;
+export type Fault = Drawn<typeof fault>;

@@ -1,0 +1,67 @@
+// Strikes with a schedule's faults, one after the other. Once the last has struck, or never finds its point,
+// nothing fails any more, and the job has to finish.
+
+import type { Hazards, Mishap, Point } from "../../testing/simulation/world.ts";
+import type { Fault, Schedule } from "./cases.ts";
+
+/** A full disk stays full for this many writes. */
+const fullFor = 3;
+const longestDelay = 12;
+
+export class FaultPlan implements Hazards {
+  readonly struck: Fault[] = [];
+  /** How many operations were made to fail. Each excuses one restart. */
+  errors = 0;
+  readonly #schedule: Schedule;
+  readonly #random: () => number;
+  readonly #endProcess: (effect: Fault["effect"]) => void;
+  readonly #trace: ((line: string) => void) | undefined;
+  #passed = 0;
+  #writesToRefuse = 0;
+
+  constructor(
+    schedule: Schedule,
+    random: () => number,
+    endProcess: (effect: Fault["effect"]) => void,
+    trace?: (line: string) => void,
+  ) {
+    this.#schedule = schedule;
+    this.#random = random;
+    this.#endProcess = endProcess;
+    this.#trace = trace;
+  }
+
+  before(point: Point, what: string): Mishap | undefined {
+    const effect = this.#effectAt(point);
+    this.#trace?.(`${effect === undefined ? "" : `${effect.toUpperCase()} at `}${point}: ${what}`);
+    if (effect === "refused" || effect === "unconfirmed") return this.#fail(effect);
+    if (effect === "diskFull") this.#writesToRefuse = fullFor;
+    else if (effect !== undefined) this.#endProcess(effect);
+    if (this.#writesToRefuse === 0 || !/^(create|write) /.test(what)) return undefined;
+    this.#writesToRefuse--;
+    return this.#fail("noSpace");
+  }
+
+  delay(): number {
+    return this.#random() * 100 < this.#schedule.slow ? Math.ceil(this.#random() ** 2 * longestDelay) : 0;
+  }
+
+  commitNotice(): "prompt" | "late" | "lost" {
+    if (this.#random() * 100 >= this.#schedule.badNotices) return "prompt";
+    return this.#random() < 0.5 ? "late" : "lost";
+  }
+
+  #effectAt(point: Point): Fault["effect"] | undefined {
+    const fault = this.#schedule.faults[this.struck.length];
+    if (fault === undefined || (fault.point !== "any" && fault.point !== point)) return undefined;
+    if (this.#passed++ < fault.after) return undefined;
+    this.#passed = 0;
+    this.struck.push(fault);
+    return fault.effect;
+  }
+
+  #fail(mishap: Mishap): Mishap {
+    this.errors++;
+    return mishap;
+  }
+}
