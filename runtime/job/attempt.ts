@@ -67,9 +67,7 @@ export const runAttempt = Effect.fnUntraced(function* (job: Job, files: Checkpoi
   const perform = (action: JobAction, context: JobContext) => {
     if (action === "begin") return begin;
     if (action === "publish") return coordinator.publish(context);
-    return Effect.sync(() =>
-      action === "drain" ? broadcast({ type: "drain" }) : coordinator[action](context),
-    );
+    return Effect.sync(() => coordinator[action](context));
   };
 
   const unlisten = controls.listen(() => {

@@ -35,6 +35,8 @@ export class Coordinator {
   #acknowledged: StepAcknowledgement[][] = [];
   #pausedMillis = 0;
   #savepoints: readonly SavepointRequest[] = [];
+  #isDraining = false;
+  #followsDrain = false;
 
   constructor(job: Job, host: HostService, links: CoordinatorLinks) {
     this.#job = job;
@@ -50,12 +52,18 @@ export class Coordinator {
     this.#setTimer(Math.max(checkpointEvery - elapsed, pause), () => this.#links.raise({ type: "DUE" }));
   }
 
+  drain(): void {
+    this.#isDraining = true;
+    this.#links.broadcast({ type: "drain" });
+  }
+
   trigger({ last }: JobContext): void {
     const checkpoint = this.#links.history.latest.checkpoint + 1;
     this.#triggeredAt = this.#host.clock.now();
     this.#acknowledged = this.#job.topology.steps.map(() => []);
     this.#pausedMillis = 0;
     this.#savepoints = this.#job.controls.savepointsWanted().filter(({ atEnd }) => !atEnd);
+    this.#followsDrain = this.#isDraining;
     this.#failIfSlow(`Checkpoint ${checkpoint} was not complete`);
     this.#links.broadcast({ type: "checkpoint", barrier: { checkpoint, last } });
   }
@@ -65,8 +73,10 @@ export class Coordinator {
     for (const step of steps) (this.#acknowledged[step.step] as StepAcknowledgement[])[slot] = step;
   }
 
-  publish({ finished, last }: JobContext): Effect.Effect<void, Failure> {
+  publish({ finished: hasEnded, last }: JobContext): Effect.Effect<void, Failure> {
     const { history, raise } = this.#links;
+    // Windows may have fired for good, so a restore has to go on draining: more input would only be late.
+    const finished = hasEnded || this.#followsDrain;
     this.cancelTimer();
     return storing(`write checkpoint ${history.latest.checkpoint + 1}`, async () => {
       const takenAt = this.#triggeredAt ?? 0;

@@ -132,7 +132,9 @@ export class Subtask {
     if (chain.hasRoomDownstream && asyncMaps.some((calls) => calls.hasResults))
       this.#send({ type: "RESULTS" });
     if (chain.hasRoomDownstream && now >= this.#nextTick(chain)) this.#send({ type: "TICK" });
-    if (chain.source?.hasEnded && !this.#sourceHasEnded && this.#isReading()) {
+    // A checkpoint that was triggered before a drain must not hold any of it.
+    const owesBarrier = this.#triggers.some(({ checkpoint }) => checkpoint !== undefined);
+    if (chain.source?.hasEnded && !this.#sourceHasEnded && !owesBarrier && this.#isReading()) {
       this.#sourceHasEnded = true;
       this.#send({ type: "END" });
     }
