@@ -1,0 +1,63 @@
+// `npm run plant`: makes each known bug in a scratch copy of the source, and demands that the exactly-once suite
+// catches it. Words on the command line pick the bugs whose names have them.
+
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { type Bug, bugs } from "./bugs.ts";
+
+const copied = [
+  ...["dsl", "codegen", "runtime", "connectors", "testing", "property-tests"],
+  ...["index.ts", "package.json", "tsconfig.json", "vitest.config.ts"],
+];
+
+/** The invariant that was broken, if one was. A suite that fails in any other way has caught nothing. */
+function runSuite(copy: string): { passed: boolean; broken: string | undefined; output: string } {
+  const suite = ["run", "property-tests/exactly-once.test.ts", "--bail=1", "--maxWorkers=1"];
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ["node_modules/vitest/vitest.mjs", ...suite],
+    {
+      cwd: copy,
+      encoding: "utf8",
+      env: { ...process.env, NO_COLOR: "1" },
+    },
+  );
+  return { passed: status === 0, broken: /Error: Broken: (.*)/.exec(stderr)?.[1], output: stdout + stderr };
+}
+
+function planted({ name, file, right, wrong }: Bug): string {
+  const parts = readFileSync(file, "utf8").split(right);
+  if (parts.length === 2) return parts.join(wrong);
+  throw new Error(`"${name}" no longer applies: ${file} has its text ${parts.length - 1} times.`);
+}
+
+function survivors(copy: string, chosen: Bug[]): Bug[] {
+  const clean = runSuite(copy);
+  if (!clean.passed) throw new Error(`The suite fails with no bug planted:\n${clean.output}`);
+  return chosen.filter((bug) => {
+    writeFileSync(join(copy, bug.file), planted(bug));
+    const { passed, broken, output } = runSuite(copy);
+    cpSync(bug.file, join(copy, bug.file));
+    if (broken !== undefined) console.log(`caught    ${bug.name} (${broken})`);
+    else console.log(`SURVIVED  ${bug.name}${passed ? "" : `, though the suite failed:\n${output}`}`);
+    return broken === undefined;
+  });
+}
+
+const words = process.argv.slice(2);
+const chosen = bugs.filter(({ name }) => words.length === 0 || words.some((word) => name.includes(word)));
+if (chosen.length === 0) throw new Error(`No bug's name has "${words.join('" or "')}".`);
+for (const bug of chosen) planted(bug);
+
+const copy = mkdtempSync(join(tmpdir(), "millrace-plant-"));
+try {
+  for (const path of copied) cpSync(path, join(copy, path), { recursive: true });
+  symlinkSync(resolve("node_modules"), join(copy, "node_modules"), "junction");
+  const survived = survivors(copy, chosen).length;
+  console.log(`${chosen.length - survived} of ${chosen.length} planted bugs were caught.`);
+  process.exitCode = survived === 0 ? 0 : 1;
+} finally {
+  rmSync(copy, { recursive: true, force: true });
+}
