@@ -79,19 +79,11 @@ export class Trial {
       await scheduler.runUntil(() => process.ending !== undefined || isLost());
       if (process.ending === undefined || process.ending === "finished") return process.ending === "finished";
       if (process.failure !== undefined) this.failures.push(process.failure.stack ?? process.failure.message);
-      if (process.ending === "stopped") this.#moveToSavepoint();
+      const from = this.#savepoint;
+      if (from !== undefined) this.#place = { stateFolder: `${from}-state`, from };
       this.#savepoint = undefined;
     }
     return false;
-  }
-
-  /** Only if nothing came after the savepoint. Starting from an older one repeats output, as it should. */
-  #moveToSavepoint(): void {
-    const from = this.#savepoint;
-    const newestIn = (folder: string) =>
-      Math.max(...this.#world.disk.list(folder).map(({ name }) => Number(name.replace(/\D/g, ""))));
-    if (from === undefined || newestIn(from) !== newestIn(this.#place.stateFolder)) return;
-    this.#place = { stateFolder: `${from}-state`, from };
   }
 
   #start(): SimulatedProcess {
@@ -138,7 +130,7 @@ export class Trial {
     else process.controls.stop(false);
     if (effect === "powerCut") this.#world.disk.cutPower(this.#world.random);
     if (effect !== "savepoint") return;
-    process.controls.savepoint(`/savepoint${this.faults.struck.length}`).then(
+    process.controls.savepoint(`/savepoint${this.faults.struck.length}`, true).then(
       (folder) => {
         this.#savepoint = folder;
       },
