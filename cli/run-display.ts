@@ -17,7 +17,8 @@ export class RunDisplay implements RunLog {
   #timer: NodeJS.Timeout | undefined;
   #lineIsShown = false;
   #before: { readonly at: number; readonly records: number } | undefined;
-  #held: { readonly at: number; readonly text: string }[] = [];
+  readonly #held: string[] = [];
+  #holdTimer: NodeJS.Timeout | undefined;
   readonly #eraseLine = (): void => {
     if (this.#lineIsShown) process.stderr.write("\r\x1b[K");
     this.#lineIsShown = false;
@@ -25,16 +26,14 @@ export class RunDisplay implements RunLog {
 
   start(status: () => JobStatus, printsRecords: boolean): void {
     const showsProgress = process.stderr.isTTY && !(printsRecords && process.stdout.isTTY);
-    this.#timer = setInterval(() => {
-      if (Date.now() - (this.#held[0]?.at ?? Date.now()) >= restartsHeldFor) this.#tellRestarts();
-      if (showsProgress) this.#showProgress(status());
-    }, refreshEvery);
+    if (showsProgress) this.#timer = setInterval(() => this.#showProgress(status()), refreshEvery);
   }
 
   write({ level, event, message }: LogEntry): void {
-    if (event === "restarting")
-      this.#held.push({ at: Date.now(), text: `${paint("yellow", "restart:")} ${message}` });
-    else if (level === "warn") this.warn({ severity: "warning", message, at: undefined });
+    if (event === "restarting") {
+      this.#held.push(`${paint("yellow", "restart:")} ${message}`);
+      this.#holdTimer ??= setTimeout(() => this.#tellRestarts(), restartsHeldFor);
+    } else if (level === "warn") this.warn({ severity: "warning", message, at: undefined });
     else if (level !== "debug") this.#say(message);
   }
 
@@ -44,6 +43,7 @@ export class RunDisplay implements RunLog {
 
   end({ status, error, wasAbandoned }: Ending): void {
     clearInterval(this.#timer);
+    clearTimeout(this.#holdTimer);
     if (status.state !== "failed") this.#tellRestarts();
     this.#eraseLine();
     if (error !== undefined) reportError(error);
@@ -60,7 +60,8 @@ export class RunDisplay implements RunLog {
   }
 
   #tellRestarts(): void {
-    for (const { text } of this.#held.splice(0)) this.#say(text);
+    this.#holdTimer = undefined;
+    for (const text of this.#held.splice(0)) this.#say(text);
   }
 
   #showProgress({ flow, state, records, checkpoints }: JobStatus): void {

@@ -25,7 +25,7 @@ export function StepDetails({ job, index }: { job: JobView; index: number }): JS
     <section class="step-details" aria-label="Selected step">
       <div>
         <h3>{label}</h3>
-        <code>{method}</code>
+        {method !== label && <code>{method}</code>}
         <code class="place">{place}</code>
       </div>
       <dl class="figures">
