@@ -9,6 +9,14 @@ export interface PostgresTable extends Table {
   readonly oid: number;
   /** `pg_class.relkind` */
   readonly kind: string;
+  readonly columns: readonly (Attribute & ColumnType)[];
+}
+
+interface Attribute extends TypedName {
+  readonly isRequired: boolean;
+  readonly isGenerated: boolean;
+  /** Generated from other columns, and not from a sequence. */
+  readonly isComputed: boolean;
 }
 
 const familiesByName: Partial<Record<string, Family>> = {
@@ -41,8 +49,9 @@ export async function describe(session: Session, name: TableName): Promise<Postg
     [quotedName({ quote }, name)],
   );
   if (found === undefined) return undefined;
-  const attributes = await session.query<TypedName & { isRequired: boolean; isGenerated: boolean }>(
+  const attributes = await session.query<Attribute>(
     `SELECT attname AS name, atttypid AS "typeOid", attgenerated <> '' OR attidentity = 'a' AS "isGenerated",
+       attgenerated <> '' AS "isComputed",
        attnotnull AND NOT atthasdef AND attidentity = '' AND typdefault IS NULL
          AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = attrelid AND NOT tgisinternal) AS "isRequired"
      FROM pg_attribute JOIN pg_type t ON t.oid = atttypid

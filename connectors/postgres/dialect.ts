@@ -12,10 +12,10 @@ import {
   silentTransactionSeconds,
   type Value,
 } from "../sql/write/dialect.ts";
-import { describe } from "./catalog.ts";
+import { describe, type PostgresTable } from "./catalog.ts";
 import { openSession, quote, troubleOf } from "./session.ts";
 
-export const postgresDialect: Dialect = {
+export const postgresDialect: Dialect<PostgresTable> = {
   label: "postgres.write",
   address: (url) => addressOf(url, "PostgreSQL", ["postgres", "postgresql"]),
   connect: openSession,

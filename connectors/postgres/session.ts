@@ -56,8 +56,8 @@ export function troubleOf(error: unknown): Trouble {
     return /SASL|does not support SSL|certificate/i.test(messageOf(error)) ? "lasting" : "outage";
   }
   if (/^(?:40|55P03|55006)/.test(code)) return "conflict";
-  // 25006 is a server that has become a standby.
-  if (/^(?:08|53|57|58|25P03|25006)/.test(code)) return "outage";
+  // 25006 is a server that has become a standby. 53400 is a limit, such as that on replication slots.
+  if (/^(?:08|53(?!400)|57|58|25P03|25006)/.test(code)) return "outage";
   return /^(?:21|22|23|44|54000|P0)/.test(code) ? "row" : "lasting";
 }
 

@@ -14,11 +14,11 @@ export interface Session {
 /** The connection or server is gone; another transaction was in the way; a row is at fault; or anything else. */
 export type Trouble = "outage" | "conflict" | "row" | "lasting";
 
-export interface Database<S extends Session = Session> {
+export interface Database<T extends Table = Table> {
   address(url: string): Address;
   /** The session closes when `signal` aborts. */
-  connect(address: Address, signal: AbortSignal): Promise<S>;
-  describe(session: S, name: TableName): Promise<Table | undefined>;
+  connect(address: Address, signal: AbortSignal): Promise<Session>;
+  describe(session: Session, name: TableName): Promise<T | undefined>;
   troubleOf(error: unknown): Trouble;
 }
 
@@ -31,12 +31,12 @@ export class ConnectTimeout extends Error {
 }
 
 /** Silence at an address that has never worked is not tried again, so that a wrong one is reported soon. */
-export async function connect<S extends Session>(
-  database: Database<S>,
+export async function connect(
+  database: Database,
   address: Address,
   signal: AbortSignal,
   hasWorked: boolean,
-): Promise<S> {
+): Promise<Session> {
   try {
     return await database.connect(address, signal);
   } catch (error) {
@@ -47,12 +47,12 @@ export async function connect<S extends Session>(
   }
 }
 
-export async function existingTable<S extends Session>(
-  database: Database<S>,
-  session: S,
+export async function existingTable<T extends Table>(
+  database: Database<T>,
+  session: Session,
   name: TableName,
   { label }: Address,
-): Promise<Table> {
+): Promise<T> {
   const table = await database.describe(session, name);
   if (table !== undefined) return table;
   throw refusal(`${label} has no table "${shownName(name)}" that this user can see. Case matters.`);

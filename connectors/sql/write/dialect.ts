@@ -1,7 +1,7 @@
 // What the sink needs to know of a database's SQL and protocol.
 
 import type { Database, Session } from "../database.ts";
-import type { Column, TableName } from "../table.ts";
+import type { Column, Table, TableName } from "../table.ts";
 
 /** A list, map or object, as JSON. */
 export interface Nested {
@@ -11,7 +11,7 @@ export interface Nested {
 /** A field as a checkpoint stores it. It does not depend on the column, which may be altered before the commit. */
 export type Value = string | number | boolean | bigint | Date | Uint8Array | Nested;
 
-export interface Dialect extends Database {
+export interface Dialect<T extends Table = Table> extends Database<T> {
   readonly label: string;
   quote(identifier: string): string;
   /** They count from 1. */

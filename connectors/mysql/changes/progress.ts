@@ -1,0 +1,154 @@
+// Follows the events of a binary log, and knows the place after each. Rows cannot be read without the events
+// before them, so a place is the end of a transaction and a count of the changes to pass over after it.
+
+import { refusal } from "../../sql/address.ts";
+import type { Cell, RawChange } from "../../sql/changes/events.ts";
+import { type ColumnType, shownName, type Table } from "../../sql/table.ts";
+import { familyOf } from "../catalog.ts";
+import { loggedCell, packedType } from "./cells.ts";
+import { effectOn } from "./statements.ts";
+
+/** Part of the stored format. */
+export interface BinlogPlace {
+  readonly serverId: number;
+  readonly table: string;
+  readonly file: string;
+  /** When the file was begun, which tells it from a later one of the same name. */
+  readonly begun?: number | undefined;
+  readonly offset: number;
+  readonly changes: number;
+}
+
+export type Values = Readonly<Record<string, unknown>>;
+
+export type BinlogEvent = { readonly at: number; readonly end: number } & (
+  | { readonly kind: "format" | "xid" | "xaprepare" }
+  | { readonly kind: "rotate"; readonly file: string; readonly offset: number }
+  | { readonly kind: "query"; readonly statement: string; readonly schema: string }
+  /** With no columns when the event does not name them. */
+  | { readonly kind: "tablemap"; readonly columns: readonly { name: string; type: string }[] | undefined }
+  | {
+      readonly kind: "insert" | "update" | "delete";
+      readonly isWhole: boolean;
+      readonly rows: readonly { before?: Values; after?: Values }[];
+    }
+);
+
+export const afresh = "Start with a new state folder, which takes a new snapshot.";
+
+export class BinlogProgress {
+  place: BinlogPlace;
+  readonly #table: Table;
+  readonly #name: string;
+  readonly #warn: (message: string) => void;
+  #columns: readonly ColumnType[] = [];
+  #layout = "";
+  /** The changes since the place's offset, with those that were passed over. */
+  #seen = 0;
+
+  constructor(from: BinlogPlace, table: Table, warn: (message: string) => void) {
+    this.place = from;
+    this.#table = table;
+    this.#name = shownName(table);
+    this.#warn = warn;
+  }
+
+  take(event: BinlogEvent): RawChange[] {
+    switch (event.kind) {
+      case "format":
+        if ((this.place.begun ?? event.at) !== event.at) {
+          throw refusal(
+            `The binary log was reset: ${this.place.file} is not the file that it was. ${afresh}`,
+          );
+        }
+        this.place = { ...this.place, begun: event.at };
+        return [];
+      case "rotate":
+        if (event.file === this.place.file) return [];
+        this.place = { ...this.place, file: event.file, begun: undefined };
+        return this.#reach(event.offset);
+      case "xaprepare":
+        this.#doubt("an XA transaction that was only prepared");
+        return this.#reach(event.end);
+      case "xid":
+        return this.#reach(event.end);
+      case "query":
+        return this.#query(event);
+      case "tablemap":
+        this.#learn(event.columns);
+        return [];
+      default: {
+        if (!event.isWhole) throw this.#unusable("with a binlog_row_image other than FULL");
+        const { kind: op, at } = event;
+        const columns = this.#columns;
+        const cells = (row?: Values): Cell[] | undefined =>
+          row && columns.map((it) => loggedCell(row[it.name], it));
+        const fresh = this.#fresh(event.rows);
+        return fresh.map(({ before, after }) => ({
+          op,
+          at,
+          columns,
+          before: cells(before),
+          after: cells(after),
+        }));
+      }
+    }
+  }
+
+  #query({ statement, schema, at, end }: Extract<BinlogEvent, { kind: "query" }>): RawChange[] {
+    if (/^ROLLBACK/i.test(statement)) this.#doubt("a transaction that was rolled back, wholly or in part");
+    if (statement === "COMMIT" || statement === "ROLLBACK") return this.#reach(end);
+    switch (effectOn(this.#table, statement, schema)) {
+      case "truncate": {
+        this.#reach(end);
+        return [{ op: "truncate", at, columns: [] }];
+      }
+      case "drop":
+        throw refusal(`The table ${this.#name} was dropped. ${afresh}`);
+      case "write":
+        throw this.#unusable("as a statement, with a binlog_format other than ROW");
+      case "alter":
+        this.#warn(`${this.#name} was altered or renamed. What that did to its rows gives no events.`);
+        return this.#reach(end);
+      default:
+        return [];
+    }
+  }
+
+  #learn(logged: readonly { name: string; type: string }[] | undefined): void {
+    if (logged === undefined) throw this.#unusable("with a binlog_row_metadata other than FULL");
+    const layout = JSON.stringify(logged);
+    if (layout === this.#layout) return;
+    this.#layout = layout;
+    this.#columns = logged.map(({ name, type }) => {
+      const known = this.#table.columns.find((column) => column.name === name);
+      const isPacked = known !== undefined && packedType.test(known.type) && type.startsWith("binary");
+      return isPacked ? known : { name, type, family: familyOf(type) };
+    });
+  }
+
+  #fresh<Row>(rows: readonly Row[]): readonly Row[] {
+    const fresh = rows.slice(Math.max(0, this.place.changes - this.#seen));
+    this.#seen += rows.length;
+    if (fresh.length > 0) this.place = { ...this.place, changes: this.#seen };
+    return fresh;
+  }
+
+  #reach(offset: number): [] {
+    this.place = { ...this.place, offset, changes: 0 };
+    this.#seen = 0;
+    return [];
+  }
+
+  #doubt(what: string): void {
+    if (this.#seen > 0)
+      this.#warn(`Some events of ${this.#name} come from ${what}, and may never have taken effect.`);
+  }
+
+  #unusable(how: string): Error {
+    const { file, offset } = this.place;
+    return refusal(
+      `A change of ${this.#name} after ${file}:${offset} was logged ${how}, and cannot be read. ${afresh}`,
+    );
+  }
+}

@@ -1,0 +1,78 @@
+// A consistent view of a table, together with the point in the binary log that it shows.
+
+import type { Cell } from "../../sql/changes/events.ts";
+import { Inbox } from "../../sql/changes/inbox.ts";
+import { type Rows, sizeOfCells } from "../../sql/changes/snapshot-file.ts";
+import type { Session } from "../../sql/database.ts";
+import type { ColumnType, Table } from "../../sql/table.ts";
+import { quotedName } from "../../sql/write/dialect.ts";
+import { type MysqlSession, quote } from "../session.ts";
+import { queriedCell, selected } from "./cells.ts";
+
+export interface LogStatus {
+  readonly File: string;
+  readonly Position: number;
+  readonly Binlog_Do_DB: string;
+  readonly Binlog_Ignore_DB: string;
+}
+
+type Point = { file: string; offset: number };
+
+/** MySQL 8.4 knows only the second spelling. */
+export async function logStatus(session: Session): Promise<LogStatus> {
+  const [status] = await session.query<LogStatus>("SHOW MASTER STATUS").catch((error) => {
+    if (error.errno !== 1064) throw error;
+    return session.query<LogStatus>("SHOW BINARY LOG STATUS");
+  });
+  return status as LogStatus;
+}
+
+/** Leaves `viewer` in the transaction. MariaDB and Percona tell its point in the log without a lock. */
+export async function beginSnapshot(viewer: Session, other: Session, table: Table): Promise<Point> {
+  await beginView(viewer);
+  const status = await viewer.query<{ Variable_name: string; Value: string }>(
+    "SHOW STATUS LIKE 'binlog_snapshot_%'",
+  );
+  const [file, offset] = ["file", "position"].map(
+    (name) => status.find(({ Variable_name }) => Variable_name.toLowerCase().endsWith(name))?.Value,
+  );
+  if (file) return { file, offset: Number(offset) };
+  await viewer.query("ROLLBACK");
+  return beginSnapshotUnderLock(viewer, other, table);
+}
+
+/** The lock waits for the table's open writers, and keeps new ones out only until the view has begun. */
+export async function beginSnapshotUnderLock(viewer: Session, other: Session, table: Table): Promise<Point> {
+  await other.query("SET lock_wait_timeout = 10");
+  await other.query(`LOCK TABLES ${quotedName({ quote }, table)} READ`);
+  await beginView(viewer);
+  const { File, Position } = await logStatus(other);
+  await other.query("UNLOCK TABLES");
+  return { file: File, offset: Number(Position) };
+}
+
+export function streamRows(
+  { connection }: MysqlSession,
+  table: Table,
+  columns: readonly ColumnType[],
+  signal: AbortSignal,
+): AsyncIterable<Rows> {
+  const inbox = new Inbox<Cell[]>(connection, signal);
+  const sql = `SELECT ${columns.map(selected).join() || 1} FROM ${quotedName({ quote }, table)}`;
+  connection.on("error", (error) => inbox.end(error));
+  connection
+    .query({ sql, rowsAsArray: true, typeCast: false })
+    .on("result", (row) => {
+      const values = row as unknown as (Buffer | null)[];
+      const cells = columns.map((column, place) => queriedCell(values[place] ?? null, column));
+      inbox.push(cells, sizeOfCells(cells));
+    })
+    .on("error", (error) => inbox.end(error))
+    .on("end", () => inbox.end());
+  return inbox.batches();
+}
+
+async function beginView(session: Session): Promise<void> {
+  await session.query("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+  await session.query("START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY");
+}

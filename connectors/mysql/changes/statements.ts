@@ -1,0 +1,53 @@
+// The binary log has some things only as SQL text. This tells what such a statement does to one table.
+
+import type { TableName } from "../../sql/table.ts";
+
+export type Effect = "truncate" | "drop" | "alter" | "write";
+
+const identifier = '(?:`(?:[^`]|``)+`|"(?:[^"]|"")+"|[\\w$\\u0080-\\uffff]+)';
+const qualified = new RegExp(`(${identifier})(?:\\s*\\.\\s*(${identifier}))?`, "g");
+/** The text of a comment that starts with `!` is executed. */
+const comments = /(`[^`]*`)|\/\*M?!\d*|\/\*.*?\*\/|\*\/|(?:--\s|#)[^\n]*/gs;
+
+/** What comes before the names, and whether a list of them can follow. */
+const openings: readonly (readonly [RegExp, Effect, "one" | "many"])[] = [
+  [/^truncate\s+(?:table\b)?/i, "truncate", "one"],
+  [/^drop\s+tables?\b\s*(?:if\s+exists\b)?/i, "drop", "many"],
+  [/^create\s+or\s+replace\s+table\b/i, "drop", "one"],
+  [/^rename\s+tables?\b/i, "alter", "many"],
+  [/^alter\s+(?:online\s+|ignore\s+)*table\b\s*(?:if\s+exists\b)?/i, "alter", "one"],
+  [
+    /^(?:insert|replace|update|delete)\s+(?:(?:low_priority|high_priority|delayed|quick|ignore|into|from)\b\s*)*/i,
+    "write",
+    "one",
+  ],
+];
+
+/** `schema` is the database that was current for the statement. */
+export function effectOn(table: TableName, statement: string, schema: string): Effect | undefined {
+  const text = statement
+    .slice(0, 65_536)
+    .replace(comments, (_, quoted) => quoted ?? " ")
+    .trim()
+    .replace(/^set\s+statement\b.*?\bfor\s+/is, "");
+  const [, database] =
+    new RegExp(`^drop\\s+(?:database|schema)\\s+(?:if\\s+exists\\s+)?(${identifier})`, "i").exec(text) ?? [];
+  if (database !== undefined) return unquoted(database) === table.schema ? "drop" : undefined;
+
+  const isTable = ([, first = "", second]: RegExpMatchArray): boolean => {
+    const [owner, name] =
+      second === undefined ? [schema, unquoted(first)] : [unquoted(first), unquoted(second)];
+    return owner === table.schema && name === table.name;
+  };
+  for (const [opening, effect, count] of openings) {
+    if (!opening.test(text)) continue;
+    const names = [...text.replace(opening, "").matchAll(qualified)];
+    return names.slice(0, count === "one" ? 1 : undefined).some(isTable) ? effect : undefined;
+  }
+  return undefined;
+}
+
+function unquoted(name: string): string {
+  const [mark = ""] = name;
+  return mark === "`" || mark === '"' ? name.slice(1, -1).replaceAll(mark + mark, mark) : name;
+}

@@ -1,0 +1,122 @@
+// PostgreSQL's write-ahead log as a source of changes, through a publication and a logical replication slot.
+
+import type { ReadContext } from "../../../dsl/contracts/source.ts";
+import { refusal } from "../../sql/address.ts";
+import type { RawChange } from "../../sql/changes/events.ts";
+import type { CaptureOptions, ChangeLog, Snapshot, Subject } from "../../sql/changes/source.ts";
+import { shownName } from "../../sql/table.ts";
+import { type PostgresTable, withTypes } from "../catalog.ts";
+import { postgresDialect } from "../dialect.ts";
+import { quote } from "../session.ts";
+import { type WalPlace, WalProgress } from "./progress.ts";
+import { createSlot, openReplication, streamRows, WalStream } from "./replication.ts";
+import {
+  checkPublished,
+  checkServer,
+  checkSlot,
+  createPublication,
+  defaultName,
+  freeSlot,
+  ownRowsOf,
+} from "./setup.ts";
+
+export interface ChangesOptions extends CaptureOptions {
+  /** The replication slot that a fresh run makes. The default is named after the flow, the step and the table. */
+  readonly slot?: string;
+  /** It is created when it is missing. The default has the name of the slot. */
+  readonly publication?: string;
+}
+
+/** A dropped table just goes quiet in the stream, so the catalog is asked this often. */
+const recheckMillis = 3000;
+
+const streams = new WeakMap<ReadContext, WalStream>();
+
+export function writeAheadLog(options: ChangesOptions): ChangeLog<PostgresTable, WalPlace> {
+  return {
+    label: "postgres.changes",
+    database: postgresDialect,
+    check: checkServer,
+    checkColumn({ name }, table) {
+      if (!table.columns.some((column) => column.name === name && column.isComputed)) return;
+      throw refusal(
+        `The column "${name}" of ${shownName(table)} is generated, and PostgreSQL leaves it out of its changes. ` +
+          "Leave it out of the row type.",
+      );
+    },
+    snapshot: (subject) => snapshot(subject, options),
+    follow,
+    confirm: ({ lsn }, context) => streams.get(context)?.confirm(lsn),
+  };
+}
+
+async function snapshot(
+  subject: Subject<PostgresTable>,
+  options: ChangesOptions,
+): Promise<Snapshot<WalPlace>> {
+  const { address, session, table, context } = subject;
+  const [server] = await session.query<{ database: string }>("SELECT current_database() AS database");
+  const { slot = defaultName(context, table, String(server?.database)), publication = slot } = options;
+  if (!/^[a-z0-9_]{1,63}$/.test(slot)) {
+    throw refusal(
+      `slot must be up to 63 small letters, digits and underscores, but is ${JSON.stringify(slot)}.`,
+    );
+  }
+  const names = { slot, publication, relation: table.oid };
+  const replication = await openReplication(address, context.signal);
+  try {
+    await createPublication(session, publication, table);
+    await checkPublished(session, names, table);
+    await freeSlot(session, slot, context);
+    return {
+      place: { ...names, lsn: await createSlot(replication, slot) },
+      rows(columns) {
+        const list = columns.map(({ name }) => quote(name)).join();
+        return streamRows(replication, `SELECT ${list} FROM ${ownRowsOf(table)}`, context.signal);
+      },
+      close: replication.close,
+    };
+  } catch (error) {
+    replication.close();
+    throw error;
+  }
+}
+
+async function* follow(
+  from: WalPlace,
+  { address, session, table, context }: Subject<PostgresTable>,
+): AsyncGenerator<{ changes: RawChange[]; place: WalPlace }> {
+  if (from.relation !== table.oid) {
+    throw refusal(
+      `${shownName(table)} is not the table that this state has followed: it is another, or was dropped and ` +
+        "made again. Start with a new state folder.",
+    );
+  }
+  await checkSlot(session, from);
+  await checkPublished(session, from, table);
+  const progress = new WalProgress(from);
+  const stream = new WalStream(await openReplication(address, context.signal), from, context);
+  streams.set(context, stream);
+  try {
+    let checkedAt = context.clock.now();
+    for await (const messages of stream.inbox.batches()) {
+      const before = progress.place;
+      const changes: RawChange[] = [];
+      for (const message of messages) {
+        if (message.tag === "relation" && message.relation === from.relation) {
+          progress.columns = await withTypes(session, message.columns);
+        }
+        const change = progress.take(message);
+        if (change !== undefined) changes.push(change);
+      }
+      if (progress.place !== before) yield { changes, place: progress.place };
+      if (changes.length === 0 && context.clock.now() - checkedAt > recheckMillis) {
+        await checkPublished(session, from, table);
+        checkedAt = context.clock.now();
+      }
+    }
+  } finally {
+    streams.delete(context);
+    stream.close();
+  }
+}

@@ -1,0 +1,118 @@
+// The replication connection: it makes a slot together with its snapshot, and streams from a slot.
+
+import type { ReadContext } from "../../../dsl/contracts/source.ts";
+import type { Address } from "../../sql/address.ts";
+import type { Cell } from "../../sql/changes/events.ts";
+import { Inbox } from "../../sql/changes/inbox.ts";
+import { type Rows, sizeOfCells } from "../../sql/changes/snapshot-file.ts";
+import { openSession, type PostgresSession, quote } from "../session.ts";
+import { decode, lsnOf, lsnText, type Message, statusUpdate } from "./pgoutput.ts";
+import type { WalPlace } from "./progress.ts";
+
+/** The client's types leave this out. */
+interface CopyConnection {
+  sendCopyFromChunk(bytes: Buffer): void;
+}
+
+/** They fix how values are spelled, and make a policy that would hide rows an error. */
+const settings = {
+  DateStyle: "ISO",
+  IntervalStyle: "postgres",
+  TimeZone: "UTC",
+  bytea_output: "hex",
+  extra_float_digits: "3",
+  row_security: "off",
+  statement_timeout: "0",
+};
+
+const statusMillis = 1000;
+
+export async function openReplication(address: Address, signal: AbortSignal): Promise<PostgresSession> {
+  const session = await openSession(address, signal, { replication: "database" });
+  try {
+    for (const [name, value] of Object.entries(settings)) await session.query(`SET ${name} = '${value}'`);
+    return session;
+  } catch (error) {
+    session.close();
+    throw error;
+  }
+}
+
+/** Leaves the session in a transaction that sees exactly what was committed before the returned LSN. */
+export async function createSlot(session: PostgresSession, slot: string): Promise<bigint> {
+  await session.query("BEGIN READ ONLY ISOLATION LEVEL REPEATABLE READ");
+  const [made] = await session.query<{ consistent_point: string }>(
+    `CREATE_REPLICATION_SLOT ${quote(slot)} LOGICAL pgoutput USE_SNAPSHOT`,
+  );
+  return lsnOf(String(made?.consistent_point));
+}
+
+export function streamRows(session: PostgresSession, text: string, signal: AbortSignal): AsyncIterable<Rows> {
+  const inbox = new Inbox<Cell[]>(session.socket, signal);
+  const asText = { text, rowMode: "array", types: { getTypeParser: () => (cell: string) => cell } };
+  const query = new session.library.Query(asText);
+  query.on("row", (row) => inbox.push(row, sizeOfCells(row)));
+  query.on("error", (error) => inbox.end(error));
+  query.on("end", () => inbox.end());
+  session.client.query(query);
+  return inbox.batches();
+}
+
+export class WalStream {
+  readonly inbox: Inbox<Message>;
+  readonly #session: PostgresSession;
+  readonly #context: ReadContext;
+  #received: bigint;
+  #confirmed: bigint;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(session: PostgresSession, { slot, publication, lsn }: WalPlace, context: ReadContext) {
+    this.#session = session;
+    this.#context = context;
+    this.#received = lsn;
+    this.#confirmed = lsn;
+    this.inbox = new Inbox(session.socket, context.signal);
+    const { connection } = session.client;
+    connection.on("copyData", ({ chunk }) => this.#receive(chunk));
+    // The server hangs up on a silent client, so this goes on while the flow takes nothing.
+    connection.once("replicationStart", () => {
+      this.#timer = setInterval(() => this.#report(true), statusMillis);
+    });
+    const names = `'${quote(publication).replaceAll("'", "''")}'`;
+    const start = `START_REPLICATION SLOT ${quote(slot)} LOGICAL ${lsnText(lsn)}`;
+    session.query(`${start} (proto_version '1', publication_names ${names})`).then(
+      () => this.inbox.end(new Error("the server ended the stream")),
+      (error) => this.inbox.end(error),
+    );
+  }
+
+  confirm(lsn: bigint): void {
+    if (lsn <= this.#confirmed) return;
+    this.#confirmed = lsn;
+    this.#report(false);
+  }
+
+  close(): void {
+    clearInterval(this.#timer);
+    this.#session.close();
+  }
+
+  #receive(bytes: Buffer): void {
+    try {
+      const message = decode(bytes);
+      if (message.tag === "commit" && message.end > this.#received) this.#received = message.end;
+      if (message.tag === "keepalive" && message.sent > this.#received) this.#received = message.sent;
+      // A server that is shutting down asks this until all that it has sent is confirmed.
+      if (message.tag === "keepalive" && message.wantsReply) this.#context.requestCheckpoint();
+      this.inbox.push(message, bytes.length);
+    } catch (error) {
+      this.inbox.end(error);
+    }
+  }
+
+  #report(wantsReply: boolean): void {
+    const connection = this.#session.client.connection as unknown as CopyConnection;
+    const now = this.#context.clock.now();
+    connection.sendCopyFromChunk(statusUpdate(this.#received, this.#confirmed, now, wantsReply));
+  }
+}
