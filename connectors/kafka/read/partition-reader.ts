@@ -1,0 +1,119 @@
+// Reads one partition. The next fetch is on its way while the last one is decoded.
+
+import type { Chunk, ReadContext } from "../../../dsl/contracts/source.ts";
+import { choice } from "../choice.ts";
+import type { Cluster } from "../cluster/cluster.ts";
+import { hasReason, refusal } from "../cluster/failure.ts";
+import { earliest, nameOf, offsetsAt } from "../cluster/offsets.ts";
+import type { ReadOptions } from "../options.ts";
+import type { FetchedBatches } from "../wire/fetched-batches.ts";
+import { openBatch } from "../wire/record-cursor.ts";
+import type { MessageDecoder } from "./decoder.ts";
+import type { Fetcher } from "./fetcher.ts";
+import type { Position } from "./splits.ts";
+import type { Subscription } from "./subscription.ts";
+
+/** What the partitions of one subtask share. */
+export interface Reading {
+  readonly cluster: Cluster;
+  readonly fetcher: Fetcher;
+  readonly subscription: Subscription;
+  readonly options: ReadOptions;
+}
+
+const chunkSize = 1024;
+
+export class PartitionReader {
+  readonly #reading: Reading;
+  readonly #start: Position;
+  readonly #context: ReadContext;
+  readonly #name: string;
+  readonly #skipsRemoved: boolean;
+
+  constructor(reading: Reading, start: Position, context: ReadContext) {
+    this.#reading = reading;
+    this.#start = start;
+    this.#context = context;
+    this.#name = nameOf(start);
+    this.#skipsRemoved = choice(reading.options.ifRemoved, "ifRemoved", ["fail", "skip"]) === "skip";
+  }
+
+  async *chunks(decoder: MessageDecoder): AsyncGenerator<Chunk<unknown, Position>, void> {
+    const { cluster, fetcher, options } = this.#reading;
+    const end = (options.until && this.#start.end) ?? Number.POSITIVE_INFINITY;
+    const chunkBefore = (offset: number) => ({ ...decoder.take(), position: { ...this.#start, offset } });
+    const fetchAt = (offset: number) => (offset < end ? this.#fetch(offset) : undefined);
+    try {
+      let from = this.#start.offset;
+      for (let coming = fetchAt(from); coming !== undefined; ) {
+        const fetched = await coming;
+        if (fetched === undefined) return;
+        coming = fetchAt(fetched.next);
+        // Its failure is met at the next turn, if there is one.
+        coming?.catch(() => {});
+        for (const batch of fetched.batches) {
+          const cursor = openBatch(cluster.client, batch, this.#name);
+          while (cursor.next() && cursor.offset < end) {
+            if (cursor.offset < from) continue;
+            decoder.add(cursor);
+            if (decoder.count >= chunkSize) yield chunkBefore(cursor.offset + 1);
+          }
+        }
+        from = Math.min(fetched.next, end);
+        yield chunkBefore(from);
+      }
+    } finally {
+      fetcher.leave(this.#start);
+    }
+  }
+
+  /** Gives `undefined` when the topic is gone, and the source can do without it. */
+  async #fetch(offset: number): Promise<FetchedBatches | undefined> {
+    const { cluster, fetcher } = this.#reading;
+    const { topic, partition } = this.#start;
+    try {
+      return await cluster.patiently(async () => {
+        if (!(await this.#stillExists())) return undefined;
+        return fetcher.fetch(await cluster.leader(topic, partition), this.#start, offset);
+      });
+    } catch (error) {
+      if (hasReason(error, "OFFSET_OUT_OF_RANGE")) return this.#outOfRange(offset);
+      throw error;
+    }
+  }
+
+  async #stillExists(): Promise<boolean> {
+    const { cluster, subscription } = this.#reading;
+    const { topic, topicId } = this.#start;
+    const now = subscription.pattern ? await cluster.findTopic(topic) : await cluster.topic(topic);
+    if (now?.id === topicId) return true;
+    // What was last seen may be a topic of the same name that came before this one.
+    if ((await cluster.lookUp([topic]))[0]?.id === topicId) return true;
+    if (subscription.pattern) {
+      this.#context.warn(`The topic "${topic}" has been deleted, with whatever was not read yet.`);
+      return false;
+    }
+    throw refusal(
+      `The topic "${topic}" is not the one that this job has read: it was deleted and created again, or this ` +
+        `is another cluster. To read it from its start, run once with --drop-state ${this.#context.step}.`,
+    );
+  }
+
+  async #outOfRange(offset: number): Promise<FetchedBatches> {
+    const firsts = await offsetsAt(this.#reading.cluster, [this.#start], earliest, false);
+    const first = firsts.get(this.#name) ?? 0;
+    const { topic, partition } = this.#start;
+    const place = `topic ${topic}, partition ${partition}`;
+    if (offset >= first) {
+      throw refusal(
+        `Offset ${offset} is past the end of ${place}: the brokers have lost messages that were read.`,
+      );
+    }
+    const loss = `Offsets ${offset} to ${first - 1} of ${place} were removed before they were read.`;
+    if (!this.#skipsRemoved) {
+      throw refusal(`${loss} Check the topic's retention. To go on without them, set ifRemoved to "skip".`);
+    }
+    this.#context.warn(loss);
+    return { batches: [], next: first };
+  }
+}

@@ -1,0 +1,70 @@
+// Fetch and Produce with their record batches left as bytes. The client's own versions take every batch apart.
+
+import type { API, fetchV13, produceV9, Reader } from "@platformatic/kafka";
+import type { Client } from "../cluster/client.ts";
+import type { AbortedTransaction } from "./fetched-batches.ts";
+
+export interface FetchedPartition {
+  readonly topicId: string;
+  readonly partition: number;
+  readonly errorCode: number;
+  readonly aborted: readonly AbortedTransaction[];
+  readonly bytes: Buffer;
+}
+
+export type RawFetch = API<fetchV13.FetchRequest, FetchedPartition[]>;
+
+export function rawFetch(client: Client): RawFetch {
+  const { api, createRequest } = client.fetchV13;
+  return client.createAPI(api.key, api.version, createRequest, (_id, key, version, reader) => {
+    const _throttleTime = reader.readInt32();
+    const errorCode = reader.readInt16();
+    if (errorCode !== 0) throw new client.ResponseError(key, version, { "/": [errorCode, null] }, {});
+    const _session = reader.readInt32();
+    const topics = reader.readArray(() => {
+      const topicId = reader.readUUID();
+      return reader.readArray(() => readPartition(reader, topicId));
+    });
+    return topics.flat();
+  });
+}
+
+function readPartition(reader: Reader, topicId: string): FetchedPartition {
+  const partition = reader.readInt32();
+  const errorCode = reader.readInt16();
+  // The high watermark, the last stable offset and the start of the log.
+  reader.skip(3 * 8);
+  const aborted = reader.readArray(() => ({
+    producerId: reader.readInt64(),
+    firstOffset: Number(reader.readInt64()),
+  }));
+  const _preferredReplica = reader.readInt32();
+  return { topicId, partition, errorCode, aborted, bytes: reader.readBytes() };
+}
+
+export interface PartitionBatch {
+  readonly partition: number;
+  readonly bytes: Buffer;
+}
+
+type ProduceArguments = [transactionalId: string | null, timeout: number, topic: string, PartitionBatch[]];
+export type RawProduce = API<ProduceArguments, produceV9.ProduceResponse>;
+
+const allReplicas = -1;
+
+/** A request takes one batch for each partition. */
+export function rawProduce(client: Client): RawProduce {
+  const { api, parseResponse } = client.produceV9;
+  const createRequest = (...[transactionalId, timeout, topic, batches]: ProduceArguments) =>
+    client.Writer.create()
+      .appendString(transactionalId)
+      .appendInt16(allReplicas)
+      .appendInt32(timeout)
+      .appendArray([topic], (writer) => {
+        writer.appendString(topic).appendArray(batches, (_, { partition, bytes }) => {
+          writer.appendInt32(partition).appendBytes(bytes);
+        });
+      })
+      .appendTaggedFields();
+  return client.createAPI(api.key, api.version, createRequest, parseResponse);
+}

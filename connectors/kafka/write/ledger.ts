@@ -1,0 +1,134 @@
+// A subtask's record, on the broker, of the last checkpoint whose output it has committed. That marker is the
+// offset of a consumer group which has the name of the transactional id, and it moves in the same transaction
+// as the output.
+
+import type { Cluster, Request } from "../cluster/cluster.ts";
+import { hasReason, KafkaError, noAnswer, refusal } from "../cluster/failure.ts";
+import { committedOffsets, offsetsToCommit } from "../cluster/offsets.ts";
+import type { PartitionBatch } from "../wire/raw-requests.ts";
+import { Producer } from "./producer.ts";
+
+export interface LedgerName {
+  /** The transactional id and the group. It names the flow, the step, the lineage and the subtask. */
+  readonly id: string;
+  readonly topic: string;
+}
+
+export interface Marker {
+  readonly checkpoint: number;
+  /** Tells apart two instances of one job that have each taken a checkpoint with this number. */
+  readonly author: string;
+}
+
+/** Without `settled` it does not wait for an open transaction, and so may give the marker before that. */
+export async function readMarker(
+  cluster: Cluster,
+  name: LedgerName,
+  settled: boolean,
+): Promise<Marker | undefined> {
+  const place = { topic: name.topic, partition: 0 };
+  const [found] = (await committedOffsets(cluster, name.id, [place], settled)).values();
+  return found && { checkpoint: found.offset, author: found.note };
+}
+
+export class Ledger {
+  /** As it was when the ledger was taken over. Nobody else can move it since. */
+  readonly found: Marker | undefined;
+  /** No other owner of the ledger has had this name. */
+  readonly owner: string;
+  readonly #cluster: Cluster;
+  readonly #name: LedgerName;
+  readonly #timeout: number;
+  readonly #producer: Producer;
+
+  /** Fences the owner before, whose open transaction is then either committed or aborted for good. */
+  static async takeOver(cluster: Cluster, name: LedgerName, timeout: number): Promise<Ledger> {
+    const producer = await Producer.start(cluster, name.topic, { id: name.id, timeout });
+    return new Ledger(cluster, name, timeout, producer, await readMarker(cluster, name, true));
+  }
+
+  private constructor(
+    cluster: Cluster,
+    name: LedgerName,
+    timeout: number,
+    producer: Producer,
+    found?: Marker,
+  ) {
+    this.found = found;
+    this.owner = `${producer.identity.id}/${producer.identity.epoch}`;
+    this.#cluster = cluster;
+    this.#name = name;
+    this.#timeout = timeout;
+    this.#producer = producer;
+  }
+
+  /** After a failure the outcome is unknown, and only the next owner can find it out. */
+  async commit(batches: readonly PartitionBatch[], marker: Marker): Promise<void> {
+    const { clock } = this.#cluster;
+    const began = clock.now();
+    try {
+      await this.#transact(batches, marker);
+    } catch (error) {
+      if (!hasReason(error, "PRODUCER_FENCED", "INVALID_PRODUCER_EPOCH")) throw error;
+      if (clock.now() - began < this.#timeout) throw fenced(this.#name);
+      // The broker fences a transaction that runs out of time too. If it was a newer instance after all, the
+      // restart finds that one's marker.
+      const message = `A commit to "${this.#name.topic}" took longer than the transactionTimeout, and was aborted.`;
+      throw new KafkaError(message, error.reason, "restart");
+    }
+  }
+
+  async #transact(batches: readonly PartitionBatch[], { checkpoint, author }: Marker): Promise<void> {
+    const { client } = this.#cluster;
+    const { id, topic } = this.#name;
+    const { id: producerId, epoch: producerEpoch } = this.#producer.identity;
+    const doing = `commit to the topic "${topic}" as "${id}"`;
+    const partitions = [...new Set(batches.map(({ partition }) => partition))];
+    const offsets = offsetsToCommit([{ topic, partition: 0, offset: checkpoint, note: author }]);
+    const outsider = { generation: -1, member: "" };
+
+    await this.#askOnce("transaction", {
+      doing,
+      api: client.addOffsetsToTxnV3.api,
+      with: [id, producerId, producerEpoch, id],
+    });
+    if (partitions.length > 0) {
+      const topics = [{ name: topic, partitions }];
+      await this.#askOnce("transaction", {
+        doing,
+        api: client.addPartitionsToTxnV3.api,
+        with: [[{ transactionalId: id, producerId, producerEpoch, verifyOnly: false, topics }]],
+      });
+      await this.#producer.send(batches);
+    }
+    await this.#askOnce("group", {
+      doing,
+      api: client.txnOffsetCommitV3.api,
+      with: [id, id, producerId, producerEpoch, outsider.generation, outsider.member, null, offsets],
+    });
+    await this.#askOnce("transaction", {
+      doing,
+      api: client.endTxnV3.api,
+      with: [id, producerId, producerEpoch, true],
+    });
+  }
+
+  /** A request that got no answer may still arrive, and would then count for this epoch's next transaction. */
+  async #askOnce<Arguments extends unknown[]>(
+    coordinator: "transaction" | "group",
+    request: Request<Arguments, unknown>,
+  ): Promise<void> {
+    await this.#cluster.patiently(() =>
+      this.#cluster.askCoordinator(coordinator, this.#name.id, request).catch((error) => {
+        throw hasReason(error, noAnswer) ? new KafkaError(error.message, noAnswer, "restart") : error;
+      }),
+    );
+  }
+}
+
+export function fenced({ id, topic }: LedgerName): Error {
+  return refusal(
+    `This job is fenced: another instance of it has taken over writing to the topic "${topic}" as "${id}". ` +
+      "To go back to this state on purpose, start from its checkpoint with --from.",
+  );
+}

@@ -1,0 +1,52 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { loadClient } from "../cluster/client.ts";
+import { compressorOf, field } from "../wire/batch-layout.ts";
+import { Outbox } from "./outbox.ts";
+import { partitionOfKey } from "./partitioner.ts";
+
+const client = await loadClient();
+const rules = {
+  topic: "t",
+  partitions: 3,
+  maxBatchBytes: 200,
+  needsKeys: false,
+  maxPast: 1000,
+  maxFuture: 1000,
+};
+const outboxWith = (options = {}) =>
+  new Outbox(options, { message: (it) => Buffer.from(it) }, compressorOf(client, "none", ""), rules, 1);
+const counts = (batches) =>
+  batches.map(({ partition, bytes }) => [partition, bytes.readInt32BE(field.count)]);
+
+test("keys hash as in the client's port of the Java partitioner", () => {
+  const agrees = (key, count) =>
+    partitionOfKey(key, count) === client.compatibilityPartitioner({}, Buffer.from(key)) % count;
+  fc.assert(fc.property(fc.uint8Array(), fc.integer({ min: 1 }), agrees), { seed: 7 });
+});
+
+test("messages with no key go to one partition after the other, in batches that the topic takes", () => {
+  const outbox = outboxWith();
+  outbox.add(Array(5).fill("a".repeat(50)), 0);
+  outbox.add(["b"], 0);
+  outbox.add(["c"], 0);
+  expect(outbox.bytes).toBe(5 * 57 + 2 * 8);
+  expect(counts(outbox.take())).toEqual([
+    [1, 2],
+    [1, 2],
+    [0, 1],
+    [1, 1],
+    [2, 1],
+  ]);
+  expect([outbox.bytes, outbox.take()]).toEqual([0, []]);
+});
+
+test.each([
+  [{ key: () => 5 }, "its key is of type number"],
+  [{ headers: () => ({ a: {} }) }, "a header is of type object"],
+  [{ partition: () => 0.5 }, "its partition is 0.5"],
+  [{ timestamp: () => new Date(Number.NaN) }, "its timestamp is Invalid Date"],
+  [{ timestamp: () => 3999 }, "message.timestamp.before.max.ms"],
+])("refuses a record for which %o gives nonsense", (options, message) => {
+  expect(() => outboxWith(options).add(["a"], 5000)).toThrow(message);
+});

@@ -1,0 +1,140 @@
+// Turns records into messages, and gathers those in record batches until they are taken for sending.
+
+import type { FormatWriter } from "../../../dsl/contracts/format.ts";
+import { refusal } from "../cluster/failure.ts";
+import type { HeaderValues, WriteOptions } from "../options.ts";
+import { BatchBuilder, type Outgoing } from "../wire/batch-builder.ts";
+import type { Compressor } from "../wire/batch-layout.ts";
+import type { PartitionBatch } from "../wire/raw-requests.ts";
+import { partitionOfKey } from "./partitioner.ts";
+import type { TopicRules } from "./topic-rules.ts";
+
+export interface SinkOptions<T> extends WriteOptions<T> {
+  /** The part of a record that the format writes, if not all of it. `null` makes a tombstone. */
+  readonly value?: (record: T) => unknown;
+}
+
+/** Consumers fetch whole batches, by default a mebibyte at a time. */
+const largestBatch = 256 * 1024;
+const noHeaders: Outgoing["headers"] = [];
+
+export class Outbox<T> {
+  /** Replaced now and then, so that new partitions get their share. */
+  rules: TopicRules;
+  readonly #options: SinkOptions<T>;
+  readonly #format: FormatWriter<unknown>;
+  readonly #compressor: Compressor;
+  readonly #message: Outgoing = { key: null, value: null, timestamp: 0, headers: noHeaders };
+  readonly #builders: (BatchBuilder | undefined)[] = [];
+  #full: PartitionBatch[] = [];
+  #bytes = 0;
+  /** Messages with no key stay together in one partition, which is another one for each call of `add`. */
+  #turn: number;
+
+  constructor(
+    options: SinkOptions<T>,
+    format: FormatWriter<unknown>,
+    compressor: Compressor,
+    rules: TopicRules,
+    subtask: number,
+  ) {
+    this.#options = options;
+    this.#format = format;
+    this.#compressor = compressor;
+    this.rules = rules;
+    this.#turn = subtask;
+  }
+
+  /** What is waiting, counted before compression. */
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  add(records: readonly T[], now: number): void {
+    const { key, value, headers, timestamp, partition } = this.#options;
+    const { partitions, needsKeys } = this.rules;
+    const message = this.#message;
+    const keyless = this.#turn++ % partitions;
+    for (const record of records) {
+      const written = value === undefined ? record : value(record);
+      message.value = value !== undefined && written === null ? null : this.#format.message(written);
+      message.key = key === undefined ? null : this.#bytesOf(key(record), "its key");
+      message.headers = headers === undefined ? noHeaders : this.#headersOf(headers(record));
+      message.timestamp = timestamp === undefined ? now : this.#timeOf(timestamp(record) ?? now, now);
+      if (needsKeys && message.key === null) this.#refuse("it has no key, and the topic is compacted");
+
+      const chosen = partition?.(record);
+      if (chosen !== undefined) this.#append(this.#checked(chosen));
+      else this.#append(message.key === null ? keyless : partitionOfKey(message.key, partitions));
+    }
+  }
+
+  /** The batches of a partition are in order. */
+  take(): PartitionBatch[] {
+    for (const [partition, builder] of this.#builders.entries()) {
+      if (builder !== undefined && builder.count > 0) this.#seal(partition, builder);
+    }
+    const batches = this.#full;
+    this.#full = [];
+    this.#bytes = 0;
+    return batches;
+  }
+
+  #append(partition: number): void {
+    const { maxBatchBytes } = this.rules;
+    this.#builders[partition] ??= new BatchBuilder(Math.min(largestBatch, maxBatchBytes));
+    const builder = this.#builders[partition];
+    const before = builder.size;
+    if (builder.add(this.#message)) {
+      this.#bytes += builder.size - before;
+    } else {
+      this.#seal(partition, builder);
+      this.#append(partition);
+    }
+  }
+
+  #seal(partition: number, builder: BatchBuilder): void {
+    const bytes = builder.take(this.#compressor);
+    const { maxBatchBytes } = this.rules;
+    if (bytes.length > maxBatchBytes) {
+      this.#refuse(`it takes ${bytes.length} bytes, and the topic's max.message.bytes is ${maxBatchBytes}`);
+    }
+    this.#full.push({ partition, bytes });
+  }
+
+  #bytesOf(part: unknown, what: string): Uint8Array | null {
+    if (typeof part === "string") return Buffer.from(part);
+    if (part === null || part === undefined) return null;
+    if (part instanceof Uint8Array) return part;
+    return this.#refuse(`${what} is of type ${typeof part}, but must be a string or bytes`);
+  }
+
+  #headersOf(headers: HeaderValues | undefined): Outgoing["headers"] {
+    if (!headers) return noHeaders;
+    const parts: (Uint8Array | null)[] = [];
+    for (const [name, value] of Object.entries(headers)) {
+      if (value !== undefined) parts.push(Buffer.from(name), this.#bytesOf(value, "a header"));
+    }
+    return parts;
+  }
+
+  #timeOf(given: number | Date, now: number): number {
+    const time = Math.floor(Number(given));
+    if (!(time >= 0 && time < 2 ** 52))
+      this.#refuse(`its timestamp is ${given}, which is no time since 1970`);
+    const side = time - now > this.rules.maxFuture ? "after" : now - time > this.rules.maxPast && "before";
+    if (!side) return time;
+    const when = new Date(time).toISOString();
+    return this.#refuse(`its timestamp, ${when}, is beyond the topic's message.timestamp.${side}.max.ms`);
+  }
+
+  #checked(partition: number): number {
+    const { partitions } = this.rules;
+    if (Number.isInteger(partition) && partition >= 0 && partition < partitions) return partition;
+    return this.#refuse(`its partition is ${partition}, and the topic has partitions 0 to ${partitions - 1}`);
+  }
+
+  #refuse(why: string): never {
+    throw refusal(`Cannot write a record to the topic "${this.rules.topic}": ${why}.`);
+  }
+}
