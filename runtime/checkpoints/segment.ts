@@ -12,7 +12,7 @@ const indexEntryBytes = 12;
 /** Small blocks are written and read together, up to about this many bytes. */
 const transferBytes = 1 << 20;
 
-interface IndexEntry {
+export interface IndexEntry {
   readonly group: number;
   readonly offset: number;
   readonly length: number;
@@ -85,6 +85,11 @@ export class Segment {
       offset += length;
     }
     return segment;
+  }
+
+  /** Where each block is in the file. */
+  get index(): readonly IndexEntry[] {
+    return this.#index;
   }
 
   /** In the order in which they were written. */

@@ -7,6 +7,8 @@ import type { Packet, Report } from "./protocol.ts";
 
 export interface SlotHost {
   readonly slot: number;
+  /** Set where the slot runs this chain alone. Then every batch is encoded, and leaves through `send`. */
+  readonly onlyChain?: number;
   readonly clock: HostClock;
   /** The one that holds the state folder. */
   readonly fileSystem: FileSystem;
@@ -18,5 +20,12 @@ export interface SlotHost {
   /** To another slot. It may take the packet's buffers away. */
   send(slot: number, packet: Packet): void;
   report(report: Report): void;
+  /** For a host with barriers of its own: all that precedes the checkpoint is sent, and the subtask waits. */
+  beforeSnapshot?(): Promise<void>;
   print(text: string, to: "stdout" | "stderr"): Promise<void>;
+}
+
+/** Whether the other chains' subtasks of that slot run here, and so take records as they are. */
+export function isLocal(host: SlotHost, slot: number): boolean {
+  return slot === host.slot && host.onlyChain === undefined;
 }

@@ -8,7 +8,7 @@ import type { Program } from "../program.ts";
 import { Subtask } from "../subtask/subtask.ts";
 import type { Cancel } from "./clock.ts";
 import type { Command, Deployment, Packet } from "./protocol.ts";
-import type { SlotHost } from "./slot-host.ts";
+import { isLocal, type SlotHost } from "./slot-host.ts";
 
 export class Slot {
   readonly #host: SlotHost;
@@ -31,9 +31,9 @@ export class Slot {
     }
     const files = new CheckpointFiles(host.fileSystem, deployment.stateFolder);
     const send = (slot: number, packet: Packet): void =>
-      slot === host.slot ? this.receive(slot, packet) : host.send(slot, packet);
+      isLocal(host, slot) ? this.receive(slot, packet) : host.send(slot, packet);
     for (const [chain, { parallelism }] of chains.entries()) {
-      if (host.slot >= parallelism) continue;
+      if (host.slot >= parallelism || chain !== (host.onlyChain ?? chain)) continue;
       const place = { host, deployment, plan, files, chain, send };
       this.#subtasks.set(chain, new Subtask(place, at(program.chains, chain)));
     }

@@ -115,6 +115,7 @@ export class ChainWork implements SubtaskWork {
     if (barrier.checkpoint === undefined) return;
 
     this.#stopwatch.setBlocked(true, began);
+    if (host.beforeSnapshot !== undefined) await host.beforeSnapshot();
     const write = await chain.snapshot(barrier.checkpoint);
     const pausedMillis = host.clock.now() - began;
     write().then(

@@ -4,6 +4,7 @@ import { FlowError } from "../../dsl/errors.ts";
 import { at } from "../../dsl/topology.ts";
 import type { Codec, KeyId } from "../codec/codec.ts";
 import type { ChannelMessage } from "../hosts/protocol.ts";
+import { isLocal } from "../hosts/slot-host.ts";
 import { groupOf, ownerOf } from "../state/key-groups.ts";
 import { OutputChannel } from "./output-channel.ts";
 import type { Place } from "./place.ts";
@@ -31,7 +32,12 @@ export class Output<T> {
     this.#receivers = receiversOf(topology, exchange, own);
     this.#channels = this.#receivers.map((slot) => {
       const post = (message: ChannelMessage): void => place.send(slot, { exchange: index, message });
-      return new OutputChannel(post, slot === own ? undefined : codec, settings.batchSize, exchange.timed);
+      return new OutputChannel(
+        post,
+        isLocal(place.host, slot) ? undefined : codec,
+        settings.batchSize,
+        exchange.timed,
+      );
     });
     this.width = this.#channels.length;
     this.#turn = own % this.width;
