@@ -1,0 +1,55 @@
+// What one subtask stores of one step in Flink's operator state: everything but the blocks of its tables.
+// It is part of the stored format: a version, a checksum, a JSON header, and then values and splits as bytes.
+
+import { crc32 } from "node:zlib";
+import { ConnectorError } from "../../../dsl/errors.ts";
+import type { Manifest, StoredStep, StoredTable } from "../../checkpoints/manifest.ts";
+import { FieldReader, FieldWriter } from "./frames.ts";
+
+type Declaration = Omit<StoredTable, "segments">;
+
+export interface Part
+  extends Pick<Manifest, "lineage" | "mode" | "finished">,
+    Pick<StoredStep, "watermark" | "key" | "facts"> {
+  readonly subtask: number;
+  readonly tables: readonly Declaration[];
+  readonly values: readonly (Declaration & { readonly bytes: Uint8Array | undefined })[];
+  readonly splits: Uint8Array | undefined;
+}
+
+const version = 1;
+
+export function encodePart({ values, splits, ...rest }: Part): Buffer {
+  const header = { ...rest, values: values.map(({ bytes, ...declaration }) => declaration) };
+  const out = new FieldWriter().text(JSON.stringify(header));
+  for (const blob of [...values.map(({ bytes }) => bytes), splits]) {
+    out.flag(blob !== undefined);
+    if (blob !== undefined) out.bytes(blob);
+  }
+  const body = out.take();
+  return new FieldWriter().int(version).int(crc32(body)).bytes(body).take();
+}
+
+export function decodePart(stored: Buffer): Part {
+  const envelope = new FieldReader(stored);
+  const found = envelope.int();
+  if (found > version) {
+    const reason = `The savepoint has format version ${found}, and this Millrace reads up to ${version}. Upgrade it.`;
+    throw new ConnectorError(reason, { retry: false });
+  }
+  const [checksum, body] = [envelope.int(), envelope.bytes()];
+  if (crc32(body) !== checksum) throw damagedState("a step's state");
+
+  const from = new FieldReader(body);
+  const header: Part = JSON.parse(from.text());
+  const blob = (): Uint8Array | undefined => (from.flag() ? from.bytes() : undefined);
+  return { ...header, values: header.values.map((value) => ({ ...value, bytes: blob() })), splits: blob() };
+}
+
+export function damagedState(what: string): ConnectorError {
+  return new ConnectorError(
+    `Flink's checkpoint is damaged: ${what} fails its checksum. Submit with --from and an older checkpoint or a ` +
+      "savepoint, which can repeat output that was already committed.",
+    { retry: false },
+  );
+}
