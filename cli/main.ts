@@ -26,6 +26,28 @@ addPortFlags(run, "serve the dashboard, the JSON API and metrics; 0 picks a free
     status = await (await import("./commands/run.ts")).run(flow, flags);
   });
 
+const submit = program
+  .command("submit")
+  .description("run a flow on an Apache Flink cluster")
+  .argument("<flow>", "a .flow.ts file")
+  .option("--flink <url>", "the address of the JobManager's web UI")
+  .option("--jar <file>", "write the job's jar, for `flink run` or application mode")
+  .option("--wait", "stay until the job has ended, and fail if it has")
+  .option("--checkpoint-dir <url>", "where Flink keeps checkpoints (default: as the cluster is configured)")
+  .option("--node <path>", "the Node on the TaskManagers (default: node, on their PATH)")
+  .option("--local-dir <dir>", "a folder that all TaskManagers share, for the journals of sockets")
+  .option(
+    "--flink-option <name=value>",
+    "one of Flink's own options; may be repeated",
+    (option, options: string[] = []) => [...options, option],
+  );
+addPortFlags(addRunFlags(submit), "").action(async (flow, flags) => {
+  status = await (await import("./commands/submit.ts")).submit(flow, flags);
+});
+// They are known only so that they can be refused with a reason.
+for (const option of submit.options)
+  if (["state-dir", "port", "host", "allow-host"].includes(option.name())) option.hideHelp();
+
 const jobCommand = (name: string, description: string): Command =>
   program
     .command(name)
