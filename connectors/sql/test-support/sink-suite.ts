@@ -50,7 +50,7 @@ export function sinkSuite(kit) {
   });
 
   test("two jobs both commit, and an older instance of one job is fenced", async () => {
-    await sql("CREATE TABLE rivals (id integer)");
+    await sql("CREATE TABLE rivals (id integer); CREATE TABLE elsewhere (id integer)");
     const sink = sinkTo("rivals");
     const [old, other] = await Promise.all([writerOf(sink, idOnly), writerOf(sink, idOnly)]);
     const { lineage } = old;
@@ -64,11 +64,13 @@ export function sinkSuite(kit) {
     for (const stale of [abandoned, shared]) {
       await expect(writerOf(sink, idOnly, { lineage }, [stale])).rejects.toMatchObject(lasting(/fenced/));
     }
-    await successor.save(3, ids(4));
+    await writerOf(sinkTo("elsewhere"), idOnly, {}, [newest]);
+    const last = await successor.save(3, ids(4));
 
     const fromSavepoint = await writerOf(sink, idOnly, {}, [newest]);
     expect(fromSavepoint.context.warn).toHaveBeenCalledWith(expect.stringContaining("written again"));
     await expect(successor.save(4, ids(99))).rejects.toMatchObject(lasting(/fenced/));
+    await expect(writerOf(sink, idOnly, { lineage }, [last])).rejects.toMatchObject(lasting(/fenced/));
     await other.save(2, ids(5));
     expect(await idsIn("rivals")).toEqual([1, 2, 3, 4, 5]);
   });

@@ -13,7 +13,11 @@ export interface Stamp {
   readonly subtask: number;
   readonly instance: string;
   readonly checkpoint: number;
+  readonly table: string;
 }
+
+/** The owner of a lineage whose work a start from its savepoint has taken over. No restart gets it back. */
+export const superseded = "superseded";
 
 export interface Marker {
   /** The newest checkpoint that had rows and was committed, or 0. */

@@ -11,7 +11,7 @@ import type { Dialect } from "./dialect.ts";
 import { columnsFor, type Shape } from "./fit.ts";
 import { Insertion, isRowAtFault } from "./insertion.ts";
 import type { Link } from "./link.ts";
-import { isAhead, keyOf, type Markers, type Stamp, verdictOn } from "./markers.ts";
+import { isAhead, keyOf, type Markers, type Stamp, superseded, verdictOn } from "./markers.ts";
 import { PendingRows, type Rows } from "./pending-rows.ts";
 
 /** Part of the stored format. */
@@ -84,14 +84,10 @@ export class TableWriter implements TransactionalWriter<unknown, Transaction> {
   async recover(): Promise<void> {
     const { link, markers } = this.#to;
     const claim = async (session: Session): Promise<void> => {
-      for (const stamp of this.#inherited.values()) {
-        const marker = await markers.lock(session, stamp);
-        if (marker === undefined) continue;
-        if (isAhead(marker, stamp)) this.#objectToRepeats(stamp);
-        await markers.update(session, stamp, { ...marker, owner: this.#instance });
-      }
+      for (const stamp of this.#inherited.values()) await this.#takeOver(session, stamp);
       const own = this.#stamp(0);
       const marker = (await markers.lock(session, own)) ?? (await markers.add(session, own));
+      if (marker.owner === superseded) throw this.#fenced();
       await markers.update(session, own, { ...marker, owner: this.#instance });
       this.#committedBefore = marker.checkpoint;
     };
@@ -138,16 +134,25 @@ export class TableWriter implements TransactionalWriter<unknown, Transaction> {
     return refused;
   }
 
-  #objectToRepeats({ lineage }: Stamp): void {
-    if (lineage === this.#context.lineage) throw this.#fenced();
-    this.#context.warn(
-      `The job wrote to ${shownName(this.#to.table)} after the savepoint was taken. Those rows will be written again.`,
-    );
+  async #takeOver(session: Session, stamp: Stamp): Promise<void> {
+    const { markers, table } = this.#to;
+    const isOwn = stamp.lineage === this.#context.lineage;
+    // A job that starts from a savepoint and writes elsewhere is no rival of the one that took it.
+    if (!isOwn && stamp.table !== shownName(table)) return;
+    const marker = await markers.lock(session, stamp);
+    if (marker === undefined) return;
+    if (isOwn && (isAhead(marker, stamp) || marker.owner === superseded)) throw this.#fenced();
+    if (isAhead(marker, stamp)) {
+      this.#context.warn(
+        `The job wrote to ${stamp.table} after the savepoint. Those rows will be written again.`,
+      );
+    }
+    await markers.update(session, stamp, { ...marker, owner: isOwn ? this.#instance : superseded });
   }
 
   #stamp(checkpoint: number): Stamp {
     const { lineage, step, subtask } = this.#context;
-    return { lineage, step, subtask, instance: this.#instance, checkpoint };
+    return { lineage, step, subtask, instance: this.#instance, checkpoint, table: shownName(this.#to.table) };
   }
 
   #fenced(): Error {
