@@ -114,6 +114,7 @@ test("a job gives up on wrong settings, and its password is nowhere to be found"
       export default flow("copy", (env) => {
         const cluster = {
           brokers: env.param("brokers", "${at(ports.login)}"),
+          connectTimeout: Number(env.param("timeout", "60000")),
           tls: ${JSON.stringify(trusting())},
           sasl: { mechanism: "SCRAM-SHA-256", username: "${login.username}", password: env.param("password") },
         } as const;
@@ -132,7 +133,7 @@ test("a job gives up on wrong settings, and its password is nowhere to be found"
   ];
   const bad = await Promise.all([
     run("run --param topic=missing"),
-    run(`run --param brokers=${silent.address}`),
+    run(`run --param brokers=${silent.address} --param timeout=500`),
     run(`run --param brokers=miller:${login.password}@${brokers}`),
     project.run(`run copy.flow.ts --param password=${login.password}-not`),
   ]);
