@@ -1,22 +1,47 @@
-// Picks the file system that a path or URL belongs to.
+// Picks the file system that a path or URL belongs to. A thread connects to each store once.
 
 import { resolve } from "node:path";
 import { ConnectorError } from "../../dsl/errors.ts";
 import type { BrowsableFileSystem } from "./browsable.ts";
 import { localFileSystem } from "./local.ts";
+import { parseStoreUrl, type StoreUrl } from "./store-url.ts";
 
-/** Two letters at least, so that a Windows drive is not taken for one. */
-const urlScheme = /^([a-z][a-z\d+.-]+):\/\//i;
+const connected = new Map<string, BrowsableFileSystem>();
 
-export async function openFileSystem(path: string): Promise<BrowsableFileSystem> {
-  const scheme = urlScheme.exec(path)?.[1];
-  if (scheme === undefined) return localFileSystem;
-  throw new ConnectorError(`Paths that start with ${scheme}:// are not supported. Give a local path.`, {
-    retry: false,
-  });
+/** `patience` is how long a store has for its first answer. A wrong address takes that long to show. */
+export async function openFileSystem(path: string, patience = 10_000): Promise<BrowsableFileSystem> {
+  const url = parseStoreUrl(path);
+  if (url === undefined) return localFileSystem;
+  const store = `${url.scheme}://${url.authority}`;
+  const fileSystem = connected.get(store) ?? (await connect(url, `open ${path}`, patience));
+  connected.set(store, fileSystem);
+  return fileSystem;
 }
 
-/** Resolves a local path against the working folder, and leaves a URL alone. */
+async function connect(url: StoreUrl, attempt: string, patience: number): Promise<BrowsableFileSystem> {
+  switch (url.scheme) {
+    case "s3": {
+      const { openS3 } = await import("./s3/file-system.ts");
+      return openS3(url, attempt, patience);
+    }
+    case "hdfs":
+    case "webhdfs":
+    case "swebhdfs": {
+      const { openHdfs } = await import("./hdfs/file-system.ts");
+      return openHdfs(url, attempt, patience);
+    }
+    default:
+      throw new ConnectorError(
+        `Paths that start with ${url.scheme}:// are not supported. ` +
+          "Give a local path, or one that starts with s3://, hdfs://, webhdfs:// or swebhdfs://.",
+        { retry: false },
+      );
+  }
+}
+
+/** Resolves a local path against the working folder. Neither it nor a URL keeps a slash at its end. */
 export function absolutePath(path: string): string {
-  return urlScheme.test(path) ? path : resolve(path);
+  const url = parseStoreUrl(path);
+  if (url === undefined) return resolve(path);
+  return `${url.scheme}://${url.authority}${url.path === "" ? "" : "/"}${url.path}`;
 }

@@ -17,7 +17,8 @@ const lastingCauses: Readonly<Record<string, string>> = {
 /** `attempt` is such as `read in/a.csv`. An error that is not the system's is handed back as it is. */
 export function explained(error: unknown, attempt: string): unknown {
   const code = codeOf(error);
-  if (typeof code !== "string") return error;
+  // A store explains itself. A missing file is the exception, because a watch looks for it in the cause.
+  if (typeof code !== "string" || (error instanceof ConnectorError && code !== "ENOENT")) return error;
   const lasting = lastingCauses[code];
   const cause = lasting ?? (code === "ENOSPC" ? "the disk is full" : messageOf(error));
   return new ConnectorError(`Cannot ${attempt}: ${cause}.`, { retry: lasting === undefined, cause: error });

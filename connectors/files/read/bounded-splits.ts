@@ -25,11 +25,12 @@ export async function boundedSplits(
   const { files, folders } = await selection.list();
   if (files.length === 0 && known.size === 0) throw refusal(nothingAt(path, selection, folders.length > 0));
 
+  const listed = new Map(files.map(({ name, facts }) => [name, facts]));
   const splits: Split<FilePosition>[] = [];
   for (const [id, start] of known) {
     if (start.ended === "gone" || start.ended === "replaced") continue;
     const file = selection.file(start.name);
-    const facts = await file.stat();
+    const facts = listed.get(start.name) ?? (await file.stat());
     // A file may be cleared away once it has been read.
     if (start.ended === undefined || facts !== undefined) await requireSameFile(file, facts, start);
     splits.push({ id, start });

@@ -5,9 +5,10 @@ import type { Decoded, FormatReader, SeekableBytes, StreamDecoder } from "../../
 import type { Chunk } from "../../../dsl/contracts/source.ts";
 import { type FilePosition, markLength, readMark } from "./file-position.ts";
 import { GzipBytes } from "./gzip-bytes.ts";
+import { type Pace, pieceLength } from "./pace.ts";
 import { isGzip } from "./packing.ts";
 import type { Parcel } from "./parcel.ts";
-import { type Pieces, PlainBytes, pieceLength } from "./plain-bytes.ts";
+import { type BlockLengths, type Pieces, PlainBytes } from "./plain-bytes.ts";
 import type { InputFile } from "./selection.ts";
 
 export type FileChunk<T> = Parcel<Chunk<T, FilePosition>>;
@@ -16,13 +17,13 @@ export type FileChunk<T> = Parcel<Chunk<T, FilePosition>>;
 export interface Decoding<T> {
   readonly reader: FormatReader<T>;
   readonly isText: boolean;
+  readonly pace: Pace;
   /** The cursors that hold buffers while they wait, least recently used first. */
   readonly resting: Set<Cursor<T>>;
   /** Cursors deep in a gzip file, which keep their buffers however long they wait. */
   readonly spared: Set<Cursor<T>>;
 }
 
-const mostResting = 16;
 /** A gzip file that loses its buffers is unpacked again from its start, which is slow beyond the first pieces. */
 const mostSpared = 256;
 const cheapToUnpack = 2 * pieceLength;
@@ -79,11 +80,11 @@ export class Cursor<T> {
   }
 
   private rest(): void {
-    const { resting, spared } = this.decoding;
+    const { resting, spared, pace } = this.decoding;
     if (this.position.gzip && this.offset > cheapToUnpack && spared.size < mostSpared) spared.add(this);
     if (spared.has(this)) return;
     resting.add(this);
-    if (resting.size > mostResting) resting.values().next().value?.release();
+    if (resting.size > pace.mostResting) resting.values().next().value?.release();
   }
 
   private async resume(): Promise<Reading<T>> {
@@ -99,9 +100,20 @@ export class Cursor<T> {
       this.position = { ...this.position, gzip, head, last: await readMark(file, size) };
     }
     this.reached = stream?.offset ?? 0;
-    const pieces = gzip ? new GzipBytes(file, this.reached) : new PlainBytes(file, this.reached, to, last);
+    const lengths = this.blockLengths(gzip);
+    const pieces = gzip
+      ? new GzipBytes(file, this.reached, lengths)
+      : new PlainBytes(file, this.reached, to, last, lengths);
     this.reading = { pieces, decoder: reader.stream(file.label, stream) };
     return this.reading;
+  }
+
+  private blockLengths(gzip: boolean): BlockLengths {
+    const { pace, resting, spared } = this.decoding;
+    return (before) => {
+      const longest = pace.longestBlock(resting.size + spared.size, gzip);
+      return Math.min(longest, before * pace.growth || pace.firstBlock);
+    };
   }
 
   private async chunkOf(

@@ -12,6 +12,8 @@ export interface NameFilter {
 export const everything: NameFilter = { takes: () => true, mayLeadOn: () => true };
 
 const wildcard = /[*?[{]/;
+/** The brackets of an IPv6 address are no glob. */
+const server = /^[^/]{2,}:\/\/[^/]*/;
 /** They are common in names, and the matcher would take them for a regular expression. */
 const plainCharacters = /(?<!\\)[()|]/g;
 
@@ -21,7 +23,7 @@ export async function splitGlob(
   exists: () => Promise<boolean>,
 ): Promise<{ readonly base: string; readonly filter: NameFilter }> {
   const slashed = path.replaceAll(sep, "/");
-  const first = slashed.search(wildcard);
+  const first = slashed.replace(server, (found) => "-".repeat(found.length)).search(wildcard);
   if (first < 0) return { base: path, filter: everything };
   const cut = slashed.lastIndexOf("/", first) + 1;
   const pattern = slashed.slice(cut).replace(/\/+$/, "");

@@ -5,7 +5,8 @@ import { createGunzip } from "node:zlib";
 import { codeOf, messageOf } from "../../../dsl/errors.ts";
 import { refusal } from "../failure.ts";
 import { noMark } from "./file-position.ts";
-import { type Pieces, PlainBytes, pieceLength } from "./plain-bytes.ts";
+import { pieceLength } from "./pace.ts";
+import { type BlockLengths, type Pieces, PlainBytes } from "./plain-bytes.ts";
 import type { InputFile } from "./selection.ts";
 
 /** The file stops in the middle: it was cut short, or is still being written. */
@@ -19,8 +20,9 @@ export class GzipBytes implements Pieces {
   constructor(
     private readonly file: InputFile,
     private toSkip: number,
+    lengthAfter: BlockLengths,
   ) {
-    const stored = new PlainBytes(file, 0, Number.POSITIVE_INFINITY, noMark, pieceLength);
+    const stored = new PlainBytes(file, 0, Number.POSITIVE_INFINITY, noMark, lengthAfter);
     // Every failure also comes out of the last stream, where `next` meets it.
     pipeline(Readable.from(piecesOf(stored), { highWaterMark: 0 }), this.gunzip, () => {});
   }

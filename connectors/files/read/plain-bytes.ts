@@ -2,10 +2,11 @@
 // whether the file is still the same although no descriptor is kept open.
 
 import { type Block, bears, type Mark, markIn } from "./file-position.ts";
+import { pieceLength } from "./pace.ts";
 import type { InputFile } from "./selection.ts";
 
-export const pieceLength = 64 * 1024;
-const longestBlock = 1024 * 1024;
+/** The length of the next block, given that of the one before, or 0. */
+export type BlockLengths = (before: number) => number;
 
 /** The file no longer holds what was read from it. */
 export class FileChanged extends Error {}
@@ -23,8 +24,7 @@ interface Fetched extends Block {
 export class PlainBytes implements Pieces {
   private block: Fetched | undefined;
   private ahead: Promise<Fetched> | undefined;
-  /** Starts small, for the many files that are only glanced at before their turn comes. */
-  private blockLength = pieceLength;
+  private blockLength = 0;
 
   constructor(
     private readonly file: InputFile,
@@ -32,7 +32,7 @@ export class PlainBytes implements Pieces {
     public offset: number,
     private readonly to: number,
     private readonly known: Mark,
-    private readonly longest = longestBlock,
+    private readonly lengthAfter: BlockLengths,
   ) {}
 
   async next(): Promise<Uint8Array | undefined> {
@@ -64,8 +64,8 @@ export class PlainBytes implements Pieces {
   private async fetchNext(): Promise<Fetched> {
     const start = this.block === undefined ? this.offset : endOf(this.block);
     const overlap = this.block === undefined ? this.known : markIn(this.block, start);
+    this.blockLength = this.lengthAfter(this.blockLength);
     const end = Math.min(this.to, start + this.blockLength);
-    this.blockLength = Math.min(this.longest, this.blockLength * 2);
     const offset = Math.min(start, overlap.start);
     const bytes = await this.file.read(offset, end - offset);
     if (!bears({ offset, bytes }, overlap)) throw new FileChanged();

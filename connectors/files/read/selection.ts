@@ -86,6 +86,12 @@ export class Selection {
   /** The files and folders in one folder, selected or not, whose names pass the test. */
   async inside(folder: string, passes: (name: string) => boolean): Promise<Found[]> {
     const { path, label } = this.file(folder);
+    const survey = this.fileSystem.survey?.(path);
+    if (survey !== undefined) {
+      const entries = await explaining(`list ${label}`, survey);
+      const named = entries.map(({ name, facts }) => ({ name: below(folder, name), facts }));
+      return named.filter(({ name }) => passes(name));
+    }
     const list = async (): Promise<string[]> => {
       const entries = await explaining(`list ${label || "."}`, this.fileSystem.list(path));
       return entries.map(({ name }) => below(folder, name)).filter(passes);

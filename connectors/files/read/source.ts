@@ -11,6 +11,7 @@ import { readToEnd } from "./bounded-read.ts";
 import { boundedSplits, type FindCuts } from "./bounded-splits.ts";
 import type { Decoding, FileChunk } from "./cursor.ts";
 import type { FilePosition } from "./file-position.ts";
+import { paceOf } from "./pace.ts";
 import { unpacked } from "./parcel.ts";
 import { Selection } from "./selection.ts";
 
@@ -19,7 +20,7 @@ export interface WatchOptions {
   readonly every?: Duration;
   /**
    * With `false`, a file is whole when it appears: its last line needs no line break, and once it is read
-   * it no longer holds event time back.
+   * it no longer holds event time back. The default is `true`, except in S3.
    */
   readonly growing?: boolean;
 }
@@ -44,7 +45,7 @@ export function fileSource<T>(
   { watch = false, encoding }: ReadOptions,
   openFileSystem: (path: string) => Promise<BrowsableFileSystem>,
 ): Source<T> {
-  const { every = "500ms", growing = true } = typeof watch === "object" ? watch : {};
+  const { every = "500ms", growing } = typeof watch === "object" ? watch : {};
   const interval = watch === false ? undefined : positiveMillis(every, "watch.every");
   const select = async (): Promise<Selection> => Selection.of(path, await openFileSystem(path));
   const findCuts: FindCuts = (file, wanted) => format.cuts(file, wanted, { encoding });
@@ -54,7 +55,8 @@ export function fileSource<T>(
     const reader = await format.reader(context.compiledFormat, { encoding });
     const lookout = interval === undefined ? undefined : new Lookout(selection, interval, context);
     const isText = format.kind !== "bytes";
-    return { selection, lookout, decoding: { reader, isText, resting: new Set(), spared: new Set() } };
+    const pace = paceOf(selection.fileSystem);
+    return { selection, lookout, decoding: { reader, isText, pace, resting: new Set(), spared: new Set() } };
   });
 
   async function* read(start: FilePosition, context: ReadContext): AsyncGenerator<FileChunk<T>, void> {
@@ -62,7 +64,8 @@ export function fileSource<T>(
     if (lookout === undefined || start.to !== undefined) {
       yield* readToEnd(selection.file(start.name), start, decoding);
     } else {
-      yield* new Follower({ selection, decoding, lookout, growing }, start, context).follow();
+      const mayGrow = growing ?? !selection.fileSystem.filesAppearWhole;
+      yield* new Follower({ selection, decoding, lookout, growing: mayGrow }, start, context).follow();
     }
   }
 

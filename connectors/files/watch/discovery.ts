@@ -30,13 +30,20 @@ export class Discovery {
     const earlierIn = endedSplits(all);
 
     const splits = new Set(following);
-    for (const found of (await this.list(selection)).files) {
+    const before = this.listing;
+    const listing = await this.list(selection);
+    // In a store, a second look at each file of a backlog would take minutes.
+    const isTrusted = listing !== before && selection.fileSystem.isRemote;
+    for (const found of listing.files) {
       // Listing an ended split keeps it from being forgotten, and so its file from being read again.
       const earlier = earlierIn(found);
       if (earlier !== undefined) splits.add(earlier);
       if (takenNames.has(found.name) || takenFiles.has(found.facts.identity)) continue;
       takenFiles.add(found.facts.identity);
-      const start = await this.unread(selection, found, earlier?.start);
+      const start =
+        earlier === undefined && isTrusted
+          ? startOf(found.name, found.facts)
+          : await this.unread(selection, found, earlier?.start);
       if (start !== undefined) splits.add({ id: idOf(selection, found, known), start });
     }
     return [...splits];

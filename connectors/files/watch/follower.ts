@@ -12,8 +12,6 @@ import { isGone, whereabouts } from "./whereabouts.ts";
 
 /** A program goes on writing to a rotated file until it opens the new one. */
 const graceAfterRotation = 5000;
-/** Two, so that a file of one chunk is read to its end in one turn. */
-const chunksPerTurn = 2;
 
 export interface Watch<T> {
   readonly selection: Selection;
@@ -79,7 +77,7 @@ export class Follower<T> {
 
     const chunks: FileChunk<T>[] = [];
     try {
-      while (chunks.length < chunksPerTurn && !this.isCaughtUp) {
+      while (chunks.length < this.watch.decoding.pace.chunksPerTurn && !this.isCaughtUp) {
         const chunk = await cursor.next();
         this.position = cursor.position;
         this.isCaughtUp = chunk === undefined;

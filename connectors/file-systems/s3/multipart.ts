@@ -1,0 +1,47 @@
+// An object that is put together from parts. Nothing of it is visible until it is completed.
+
+import type { CompletedPart } from "@aws-sdk/client-s3";
+import type { Bucket } from "./bucket.ts";
+
+export const mostParts = 10_000;
+
+export class Multipart {
+  private readonly parts: CompletedPart[] = [];
+
+  private constructor(
+    private readonly bucket: Bucket,
+    private readonly upload: { Bucket: string; Key: string; UploadId: string | undefined },
+  ) {}
+
+  static async begin(bucket: Bucket, key: string, Metadata?: Record<string, string>): Promise<Multipart> {
+    const { UploadId } = await bucket.client.createMultipartUpload({ ...bucket.at(key), Metadata });
+    return new Multipart(bucket, { ...bucket.at(key), UploadId });
+  }
+
+  async send(index: number, Body: Uint8Array): Promise<void> {
+    const PartNumber = index + 1;
+    const { ETag } = await this.bucket.client.uploadPart({ ...this.upload, PartNumber, Body });
+    this.parts[index] = { PartNumber, ETag };
+  }
+
+  async copy(index: number, source: { CopySource: string; CopySourceRange: string }): Promise<void> {
+    const PartNumber = index + 1;
+    const { CopyPartResult } = await this.bucket.client.uploadPartCopy({
+      ...this.upload,
+      ...source,
+      PartNumber,
+    });
+    this.parts[index] = { PartNumber, ETag: CopyPartResult?.ETag };
+  }
+
+  /** Returns the object's ETag. */
+  async complete(IfNoneMatch?: string): Promise<string | undefined> {
+    const request = { ...this.upload, MultipartUpload: { Parts: this.parts }, IfNoneMatch };
+    return (await this.bucket.client.completeMultipartUpload(request)).ETag;
+  }
+
+  /** It never fails. Parts that stay behind are left to the bucket's lifecycle rule. */
+  async abort(): Promise<void> {
+    await this.bucket.client.abortMultipartUpload(this.upload).catch(() => {});
+  }
+}

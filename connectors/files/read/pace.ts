@@ -1,0 +1,38 @@
+// How much to read at a time. On a disk a read costs next to nothing, and in a store it is a round trip.
+
+import type { BrowsableFileSystem } from "../../file-systems/browsable.ts";
+
+export const pieceLength = 64 * 1024;
+const mebibyte = 1024 * 1024;
+
+export interface Pace {
+  /** Small, for the many files that are only glanced at before their turn comes. Each later block is larger. */
+  readonly firstBlock: number;
+  readonly growth: number;
+  /** `open` is the number of files that hold blocks, two each. */
+  longestBlock(open: number, isGzip: boolean): number;
+  /** How many files keep their blocks while they wait. */
+  readonly mostResting: number;
+  /** Of a watched file. Two at least, so that a file of one chunk is read to its end in one turn. */
+  readonly chunksPerTurn: number;
+}
+
+const onDisk: Pace = {
+  firstBlock: pieceLength,
+  growth: 2,
+  longestBlock: (_open, isGzip) => (isGzip ? pieceLength : mebibyte),
+  mostResting: 16,
+  chunksPerTurn: 2,
+};
+
+const inStore: Pace = {
+  firstBlock: mebibyte / 4,
+  growth: 4,
+  longestBlock: (open) => Math.floor(Math.max(1 / 4, Math.min(8, 32 / (open + 1))) * mebibyte),
+  mostResting: 128,
+  chunksPerTurn: 32,
+};
+
+export function paceOf({ isRemote }: BrowsableFileSystem): Pace {
+  return isRemote ? inStore : onDisk;
+}
