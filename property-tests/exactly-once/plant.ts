@@ -14,21 +14,27 @@ const copied = [
 
 /** The invariant that was broken, if one was. A suite that fails in any other way has caught nothing. */
 function runSuite(copy: string): { passed: boolean; broken: string | undefined; output: string } {
-  const suite = ["run", "property-tests/exactly-once.test.ts", "--bail=1", "--maxWorkers=1"];
+  const suite = [
+    "run",
+    "property-tests/exactly-once.test.ts",
+    "--bail=1",
+    "--testTimeout=0",
+    "--maxWorkers=1",
+  ];
   const { status, stdout, stderr } = spawnSync(
     process.execPath,
     ["node_modules/vitest/vitest.mjs", ...suite],
     {
       cwd: copy,
       encoding: "utf8",
-      env: { ...process.env, NO_COLOR: "1" },
+      env: { ...process.env, NO_COLOR: "1", MILLRACE_SHRINKS: "0" },
     },
   );
   return { passed: status === 0, broken: /Error: Broken: (.*)/.exec(stderr)?.[1], output: stdout + stderr };
 }
 
-function planted({ name, file, right, wrong }: Bug): string {
-  const parts = readFileSync(file, "utf8").split(right);
+function planted({ name, file, right, wrong }: Bug, source: string): string {
+  const parts = source.split(right);
   if (parts.length === 2) return parts.join(wrong);
   throw new Error(`"${name}" no longer applies: ${file} has its text ${parts.length - 1} times.`);
 }
@@ -37,9 +43,11 @@ function survivors(copy: string, chosen: Bug[]): Bug[] {
   const clean = runSuite(copy);
   if (!clean.passed) throw new Error(`The suite fails with no bug planted:\n${clean.output}`);
   return chosen.filter((bug) => {
-    writeFileSync(join(copy, bug.file), planted(bug));
+    const path = join(copy, bug.file);
+    const source = readFileSync(path, "utf8");
+    writeFileSync(path, planted(bug, source));
     const { passed, broken, output } = runSuite(copy);
-    cpSync(bug.file, join(copy, bug.file));
+    writeFileSync(path, source);
     if (broken !== undefined) console.log(`caught    ${bug.name} (${broken})`);
     else console.log(`SURVIVED  ${bug.name}${passed ? "" : `, though the suite failed:\n${output}`}`);
     return broken === undefined;
@@ -49,7 +57,7 @@ function survivors(copy: string, chosen: Bug[]): Bug[] {
 const words = process.argv.slice(2);
 const chosen = bugs.filter(({ name }) => words.length === 0 || words.some((word) => name.includes(word)));
 if (chosen.length === 0) throw new Error(`No bug's name has "${words.join('" or "')}".`);
-for (const bug of chosen) planted(bug);
+for (const bug of chosen) planted(bug, readFileSync(bug.file, "utf8"));
 
 const copy = mkdtempSync(join(tmpdir(), "millrace-plant-"));
 try {

@@ -13,7 +13,7 @@ export interface Case {
 
 export const schedulesPerTopology = 20;
 /** So that a failure is still reported soon when each step of shrinking is slow. */
-const mostShrinks = 300;
+const mostShrinks = Number(process.env.MILLRACE_SHRINKS ?? 300);
 
 export interface ProofOptions {
   /** In the place of a drawn one. */
