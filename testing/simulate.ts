@@ -4,7 +4,6 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Duration } from "../dsl/duration.ts";
 import { FlowError } from "../dsl/errors.ts";
 import { buildPlan } from "../dsl/flow.ts";
 import type { Operation, Plan, Step } from "../dsl/plan.ts";
@@ -18,10 +17,12 @@ import type { JobStatus } from "../runtime/job/status.ts";
 import type { Program } from "../runtime/program.ts";
 import { CommittedOutput } from "./simulation/committed-output.ts";
 import type { Lifetime } from "./simulation/lifetime.ts";
-import { Pause, type Script, scriptedSource } from "./simulation/scripted-source.ts";
+import { type Script, scriptedSource } from "./simulation/scripted-source.ts";
 import { SimulatedProcess } from "./simulation/simulated-process.ts";
 import { withStandIns } from "./simulation/stand-ins.ts";
 import { newWorld, type World } from "./simulation/world.ts";
+
+export { pause } from "./simulation/scripted-source.ts";
 
 export interface Restart extends FlowOptions {
   /** How many records and pauses, of all `inputs` together, come before the stop. */
@@ -46,11 +47,6 @@ export interface Simulation {
   /** Summed over all restarts. */
   readonly records: JobStatus["records"];
   readonly warnings: readonly string[];
-}
-
-/** Among a source's `inputs`: lets this much time pass on the clock. */
-export function pause(duration: Duration): unknown {
-  return new Pause(duration);
 }
 
 export async function simulate(flowFile: string, options: SimulationOptions = {}): Promise<Simulation> {

@@ -19,6 +19,8 @@ export interface SlotHost {
   openDiskBackend(folder: string): Promise<Backend>;
   /** To another slot. It may take the packet's buffers away. */
   send(slot: number, packet: Packet): void;
+  /** Within the slot, for a host that wants a say in when a packet arrives. Otherwise it arrives at once. */
+  sendLocally?(packet: Packet): void;
   report(report: Report): void;
   /** For a host with barriers of its own: all that precedes the checkpoint is sent, and the subtask waits. */
   beforeSnapshot?(): Promise<void>;

@@ -30,8 +30,9 @@ export class Slot {
       );
     }
     const files = new CheckpointFiles(host.fileSystem, deployment.stateFolder);
+    const sendLocally = host.sendLocally ?? ((packet: Packet): void => this.receive(host.slot, packet));
     const send = (slot: number, packet: Packet): void =>
-      isLocal(host, slot) ? this.receive(slot, packet) : host.send(slot, packet);
+      isLocal(host, slot) ? sendLocally(packet) : host.send(slot, packet);
     for (const [chain, { parallelism }] of chains.entries()) {
       if (host.slot >= parallelism || chain !== (host.onlyChain ?? chain)) continue;
       const place = { host, deployment, plan, files, chain, send };

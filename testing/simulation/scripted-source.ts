@@ -4,13 +4,17 @@ import type { Source } from "../../dsl/contracts/source.ts";
 import { type Duration, millis } from "../../dsl/duration.ts";
 import { copyDynamic } from "../../runtime/codec/dynamic.ts";
 
-/** Among a source's records: lets this much time pass before the next. */
 export class Pause {
   readonly millis: number;
 
   constructor(duration: Duration) {
     this.millis = millis(duration, "A pause");
   }
+}
+
+/** Among a source's `inputs`: lets this much time pass on the clock. */
+export function pause(duration: Duration): unknown {
+  return new Pause(duration);
 }
 
 export interface Script {

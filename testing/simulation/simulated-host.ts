@@ -6,7 +6,7 @@ import type { Plan } from "../../dsl/plan.ts";
 import { at } from "../../dsl/topology.ts";
 import { failureOf } from "../../runtime/failure.ts";
 import type { HostService } from "../../runtime/hosts/host.ts";
-import type { Command, Deployment, Report } from "../../runtime/hosts/protocol.ts";
+import type { Command, Deployment, Packet, Report } from "../../runtime/hosts/protocol.ts";
 import { Slot } from "../../runtime/hosts/slot.ts";
 import type { SlotHost } from "../../runtime/hosts/slot-host.ts";
 import type { Program } from "../../runtime/program.ts";
@@ -20,6 +20,8 @@ export interface Loaded {
 }
 
 export interface SlotSetup extends Pick<SlotHost, "readingInterval"> {
+  /** Lets any exchange overtake any other, also where both stay in one slot. That brings every race to light. */
+  readonly racesExchanges?: boolean;
   /** Called for each slot of each attempt. */
   load(thread: Lifetime): Loaded | Promise<Loaded>;
 }
@@ -64,11 +66,10 @@ class Threads {
     this.#onReport = onReport;
   }
 
-  async deploy(deployment: Deployment, { load, readingInterval }: SlotSetup): Promise<void> {
-    const loaded = await Promise.all(this.#lives.map(load));
+  async deploy(deployment: Deployment, setup: SlotSetup): Promise<void> {
+    const loaded = await Promise.all(this.#lives.map(setup.load));
     this.#slots = loaded.map(
-      ({ program, plan }, slot) =>
-        new Slot({ ...this.#hostOf(slot), readingInterval }, program, plan, deployment),
+      ({ program, plan }, slot) => new Slot(this.#hostOf(slot, deployment, setup), program, plan, deployment),
     );
     for (const [index, slot] of this.#slots.entries()) at(this.#commands, index)("start", () => slot.start());
   }
@@ -94,12 +95,18 @@ class Threads {
     await Promise.all(endings);
   }
 
-  #hostOf(slot: number): SlotHost {
+  #hostOf(slot: number, { topology }: Deployment, { readingInterval, racesExchanges }: SlotSetup): SlotHost {
     const thread = at(this.#lives, slot);
     const toSupervisor = this.#process.link("report");
-    const toSlots = this.#lives.map((other) => other.link("packet"));
+    const lanes = racesExchanges ? topology.exchanges.length : 1;
+    const toSlots = this.#lives.map((other) => Array.from({ length: lanes }, () => other.link("packet")));
+    const send = (to: number, packet: Packet): void => {
+      const link = at(at(toSlots, to), packet.exchange % lanes);
+      link(packet.message.type, () => at(this.#slots, to).receive(slot, packet));
+    };
     return {
       slot,
+      readingInterval,
       clock: thread,
       fileSystem: diskAccess(thread),
       random: thread.world.random,
@@ -107,8 +114,8 @@ class Threads {
         const backend = await thread.outside(openDiskBackend(folder, diskCacheSize));
         return { ...backend, close: () => thread.outside(backend.close()) };
       },
-      send: (to, packet) =>
-        at(toSlots, to)(packet.message.type, () => at(this.#slots, to).receive(slot, packet)),
+      send,
+      sendLocally: racesExchanges ? (packet) => send(slot, packet) : undefined,
       report: (report) => toSupervisor(report.type, () => this.#onReport(slot, report)),
       print: async () => {},
     };
