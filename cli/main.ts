@@ -2,7 +2,7 @@
 
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
-import { addParamFlag, addPortFlags, addRunFlags, addShapeFlags } from "./flags.ts";
+import { addParamFlag, addPortFlags, addRunFlags, addShapeFlags, wholeNumber } from "./flags.ts";
 
 const { version } = createRequire(import.meta.url)("millrace/package.json");
 
@@ -93,6 +93,19 @@ addShapeFlags(program.command("explain").description("show a flow's steps, chain
   .addOption(new Option("--format <format>").choices(["text", "mermaid", "json"]).default("text"))
   .action(async (flow, flags) => {
     status = await (await import("./commands/explain.ts")).explain(flow, flags);
+  });
+
+addShapeFlags(program.command("check").description("property-test a flow for exactly-once"))
+  .argument("<flow>", "a .flow.ts file")
+  .option("--runs <n>", "how many inputs to try, each with crashes and without (default: 100)", wholeNumber)
+  .option("--seed <n>", "another seed gives other inputs and crashes (default: 1)", wholeNumber)
+  .option(
+    "--sample <[source=]file>",
+    "take a source's records from this file, and do not draw them; may be repeated",
+    (sample: string, others: string[] = []) => [...others, sample],
+  )
+  .action(async (flow, flags) => {
+    status = await (await import("./commands/check.ts")).check(flow, flags);
   });
 
 program

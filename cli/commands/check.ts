@@ -1,0 +1,57 @@
+// `millrace check`
+
+import { FlowError } from "../../dsl/errors.ts";
+import { at } from "../../dsl/topology.ts";
+import { type CheckReport, check as checkFlow } from "../../testing/check/check.ts";
+import { limitsOf } from "../../testing/check/limits.ts";
+import { readSample } from "../../testing/check/sample-file.ts";
+import { type Endpoint, FlowUnderTest } from "../../testing/harness/flow-under-test.ts";
+import { spellCount, spellCounted } from "../figures.ts";
+import { type Flags, optionsOf } from "../flags.ts";
+import { exitStatus, paint, say, spellDiagnostic } from "../report.ts";
+
+interface CheckFlags extends Flags {
+  readonly runs?: number;
+  readonly seed?: number;
+  readonly sample?: readonly string[];
+}
+
+export async function check(flowFile: string, flags: CheckFlags): Promise<number> {
+  const flow = await FlowUnderTest.load(flowFile, optionsOf(flags));
+  const samples = new Map<Endpoint, unknown[]>();
+  for (const sample of flags.sample ?? []) {
+    const { source, path } = sampleOf(flow, sample);
+    samples.set(source, [...(samples.get(source) ?? []), ...(await readSample(flow, source, path))]);
+  }
+  const { report, counterexample } = await checkFlow(flow, samples, flags);
+
+  if (counterexample === undefined) say(table(report));
+  for (const message of counterexample === undefined ? report.warnings : flow.warnings) {
+    say(spellDiagnostic({ severity: "warning", message, at: undefined }));
+  }
+  if (counterexample !== undefined) {
+    say(`${paint("red", "failed:")} ${counterexample}`);
+    return exitStatus.failed;
+  }
+  const plain = limitsOf(flow).plainSinks.map((name) => `"${name}"`);
+  if (plain.length > 0)
+    say(`note: with no transactions, ${plain.join(", ")} can still get a record again after a crash.`);
+  const crashes = `${spellCount(report.crashes)} ${report.crashes === 1 ? "crash" : "crashes"}`;
+  say(
+    `${paint("green", "passed:")} ${crashes} in ${spellCounted(report.runs, "run")} changed no output that was compared.`,
+  );
+  return exitStatus.done;
+}
+
+function sampleOf(flow: FlowUnderTest, sample: string): { source: Endpoint; path: string } {
+  const [, name, path = sample] = /^([^=/\\]+)=(.*)$/s.exec(sample) ?? [];
+  if (name !== undefined) return { source: flow.source(name), path };
+  if (flow.sources.length === 1) return { source: at(flow.sources, 0), path };
+  const choices = flow.sources.map((source) => `--sample ${source.name}=${path}`).join(" or ");
+  throw new FlowError(`The flow has several sources, so say which one the sample is for: ${choices}`);
+}
+
+function table({ reached }: CheckReport): string {
+  const rows = Object.entries(reached).map(([step, count]) => `${spellCount(count).padStart(9)}  ${step}`);
+  return [`${"Records".padStart(9)}  Step`, ...rows].join("\n");
+}

@@ -1,0 +1,74 @@
+// What a flow gives away about the input that would exercise it: the values that it compares with, the fields
+// that hold its time, and how long its windows are. A wrong guess costs only coverage, which the report shows.
+
+import type { Operation } from "../../dsl/plan.ts";
+import type { CompiledFlow } from "../../launch/compile.ts";
+
+export interface Hints {
+  readonly strings: readonly string[];
+  readonly numbers: readonly number[];
+  /** The spans of event time, and of clock time, over which something happens. Never empty. */
+  readonly eventSpans: readonly number[];
+  readonly clockSpans: readonly number[];
+  /** For a field that is not a `Date`: how many milliseconds its unit is, if it holds a time. */
+  timeUnitOf(field: string): number | undefined;
+}
+
+const comparedText = /(?:[=!]==? |case |(?:includes|startsWith|endsWith|has)\()"([^"\\\n]*)"/g;
+const namedText = /^(?:var|\s*const) [\w$]+ = (?:.*new Set\()?\[?((?:"[^"\\\n]*",? ?)+)/gm;
+const numeral = /(?<![\w$."])-?\d+(?:\.\d+)?(?:e\d+)?(?![\w"])/g;
+const timeLikeName = /^(at|ts|time|timestamp|date)$|(At|Ts|Time|Timestamp|_at|_ts|_time)$/;
+
+export function hintsOf({ module, plan, settings }: CompiledFlow): Hints {
+  const code = module.code.replace(/^\s*(\/\/|import ).*/gm, "");
+  const params = Object.values(settings.params);
+  const operations = plan.steps.map(({ operation }) => operation);
+  const timeCode = operations.map((it) => (it.kind === "time" ? String(it.timeOf) : "")).join("\n");
+  const named = [...code.matchAll(namedText)].flatMap(([, list = ""]) =>
+    list.split('"').filter((_, i) => i % 2 === 1),
+  );
+  const fallbacks = [...code.matchAll(/\.param\("[^"]*", "([^"]*)"/g)].map(([, value = ""]) => value);
+  const numbers = [...(code.match(numeral) ?? []), ...params, ...fallbacks]
+    .map(Number)
+    .filter(Number.isFinite);
+  // Timers are set in callbacks, where their spans are just numbers.
+  const timerSpans = /\btimers\b/.test(code) ? numbers.filter((it) => it >= 1000 && it <= 86_400_000) : [];
+
+  // Every tick of the clock has to be simulated, so a flow that keeps it ticking gets only short waits.
+  const ticksOften = operations.some((it) => it.kind === "time" && it.timeOf === undefined);
+  const longestWait = ticksOften ? 1000 : /atClock|everyClock/.test(code) ? 60_000 : Number.POSITIVE_INFINITY;
+  const clockSpans = [1000, ...operations.flatMap(clockSpansOf), ...timerSpans];
+  const eventSpans = [...operations.flatMap(eventSpansOf), ...timerSpans].filter(
+    (it) => it > 0 && it < Infinity,
+  );
+  return {
+    strings: [...new Set([...[...code.matchAll(comparedText)].map(([, text = ""]) => text), ...named])],
+    numbers: [...new Set(numbers)],
+    eventSpans: eventSpans.length > 0 ? eventSpans : [1000, 60_000],
+    clockSpans: clockSpans.map((span) => Math.min(span, longestWait)),
+    timeUnitOf(field) {
+      const isMentioned = timeCode.split(/[^\w$]+/).includes(field);
+      if (isMentioned && /\* 1e3\b|\b1e3 \*/.test(timeCode)) return 1000;
+      return isMentioned || timeLikeName.test(field) ? 1 : undefined;
+    },
+  };
+}
+
+function eventSpansOf(operation: Operation): number[] {
+  if (operation.kind === "intervalJoin") return [operation.to - operation.from];
+  if (operation.kind === "match") return [operation.pattern.plan.within ?? 0];
+  return operation.kind === "time" ? [operation.outOfOrder] : windowSpans(operation, "event");
+}
+
+function clockSpansOf(operation: Operation): number[] {
+  if (operation.kind !== "process") return windowSpans(operation, "processing");
+  const { state, broadcast } = operation.handlers;
+  return Object.values({ ...state, ...broadcast }).flatMap(({ ttl }) => ttl ?? []);
+}
+
+function windowSpans(operation: Operation, time: "event" | "processing"): number[] {
+  if (operation.kind !== "window") return [];
+  const { windows } = operation;
+  if (!("time" in windows) || windows.time !== time) return [];
+  return [windows.kind === "session" ? windows.gap : windows.size];
+}
