@@ -1,0 +1,133 @@
+// One connection to the broker with one channel. Delivery tags and confirms mean nothing beyond it.
+
+import type { ChannelModel, ConfirmChannel } from "amqplib";
+import type { StepContext } from "../../dsl/contracts/step-context.ts";
+import { ConnectorError, codeOf } from "../../dsl/errors.ts";
+import { refusal } from "../files/failure.ts";
+import { type Address, addressOf, causeOf, connectTimeout, type TlsOptions } from "../net/remote/address.ts";
+import { setback } from "../net/remote/retries.ts";
+import { optionalPackage } from "../optional-package.ts";
+import type { BrokerOptions } from "./options.ts";
+
+export interface Broker extends Address {
+  readonly tls: TlsOptions | undefined;
+}
+
+export function brokerOf({ url, tls }: BrokerOptions): Broker {
+  const address = addressOf(url, ["amqp", "amqps"]);
+  return { ...address, label: `RabbitMQ at ${address.url.host}`, tls };
+}
+
+/** AMQP's limit for names, routing keys and ids. */
+export const longestName = 255;
+const lastingCodes: readonly unknown[] = [403, 404, 405, 406, 530, 540];
+const farewell = 1500;
+
+export class Link {
+  readonly channel: ConfirmChannel;
+  /** Resolves with the reason once the channel has closed. */
+  readonly lost: Promise<ConnectorError>;
+  isOpen = true;
+  readonly #connection: ChannelModel;
+  readonly #socket: AbortController;
+  readonly #context: StepContext;
+
+  /** `doing` is such as `read the queue "orders"`. If `setUp` fails, the link is closed. */
+  static async open(
+    broker: Broker,
+    doing: string,
+    context: StepContext,
+    setUp: (link: Link) => Promise<unknown>,
+  ): Promise<Link> {
+    const { connect, credentials } = await optionalPackage("amqplib", () => import("amqplib"));
+    const { url, login, tls } = broker;
+    const socket = new AbortController();
+    const opened = new AbortController();
+    void context.clock
+      .sleep(connectTimeout, opened.signal)
+      .then(() => opened.signal.aborted || socket.abort());
+    context.signal.addEventListener("abort", () => socket.abort(), { signal: opened.signal });
+    // The client's own reading of a URL garbles a password that is not ASCII.
+    const authentication = login && { credentials: credentials.plain(login.username, login.password) };
+    const clientProperties = { connection_name: `millrace ${context.flow}: ${context.step}` };
+    const settings = { ...tls, ...authentication, clientProperties, noDelay: true, signal: socket.signal };
+    try {
+      context.signal.throwIfAborted();
+      const connection = await connect(url.href, settings);
+      connection.on("error", () => {});
+      const channel = await connection.createConfirmChannel();
+      const link = new Link(connection, channel, socket, context, (error) => explained(error, broker, doing));
+      await setUp(link);
+      return link;
+    } catch (error) {
+      const cause = socket.signal.aborted ? "it does not answer" : error;
+      socket.abort();
+      throw explained(cause, broker, doing);
+    } finally {
+      opened.abort();
+    }
+  }
+
+  private constructor(
+    connection: ChannelModel,
+    channel: ConfirmChannel,
+    socket: AbortController,
+    context: StepContext,
+    explain: (error: unknown) => ConnectorError,
+  ) {
+    this.channel = channel;
+    this.#connection = connection;
+    this.#socket = socket;
+    this.#context = context;
+    let failure: unknown;
+    const note = (error: unknown): void => {
+      failure ??= error;
+    };
+    connection.on("close", note).on("error", note);
+    connection.on("blocked", (reason) => context.warn(`RabbitMQ takes no messages for now: ${reason}.`));
+    channel.on("error", note);
+    this.lost = new Promise((resolve) => {
+      channel.once("close", () => {
+        this.isOpen = false;
+        // A connection gives its reason only after it has closed its channels.
+        queueMicrotask(() => resolve(explain(failure ?? "the connection was closed")));
+      });
+    });
+  }
+
+  /** The channel goes first, because the broker answers that only after the acknowledgements before it. */
+  async close(): Promise<void> {
+    const politely = async (): Promise<void> => {
+      await this.channel.close().catch(() => {});
+      await this.#connection.close();
+    };
+    this.isOpen = false;
+    await Promise.race([
+      politely().catch(() => {}),
+      this.#context.clock.sleep(farewell, this.#socket.signal),
+    ]);
+    this.#socket.abort();
+  }
+}
+
+function explained(error: unknown, { label, url, login }: Broker, doing: string): ConnectorError {
+  if (error instanceof ConnectorError) return error;
+  const cause = causeOf(error);
+  if (/^Handshake terminated.* 403 /.test(cause)) {
+    const whose = login
+      ? "the user name or the password"
+      : "the login guest. Put a user and a password in the url";
+    return refusal(`${label} refuses ${whose}.`);
+  }
+  if (cause.startsWith("Expected ConnectionOpenOk")) {
+    const virtualHost = url.pathname.slice(1) || "/";
+    return setback(
+      `${label} refuses the virtual host "${virtualHost}": it is missing, down or not the user's.`,
+    );
+  }
+  const reply = / with message "(.*)"$/s.exec(cause)?.[1] ?? cause;
+  // A queue whose node is down is "not found" too.
+  const isLasting =
+    lastingCodes.includes(codeOf(error)) && !/is down|timeout|timed out|stopped|crashed/.test(reply);
+  return new ConnectorError(`Cannot ${doing} on ${label}: ${reply}.`, { retry: !isLasting });
+}
