@@ -1,0 +1,105 @@
+// HTTP to the cluster. It sorts out the answers that mean the same for every request.
+
+import * as http from "node:http";
+import * as https from "node:https";
+import { text } from "node:stream/consumers";
+import { ConnectorError } from "../../dsl/errors.ts";
+import { refusal } from "../files/failure.ts";
+import { addressOf, basicAuthorization, causeOf, connectTimeout } from "../net/remote/address.ts";
+import { setback } from "../net/remote/retries.ts";
+import type { ClusterOptions } from "./options.ts";
+
+export interface Answer {
+  readonly status: number;
+  /** `undefined` unless it is JSON. */
+  readonly body: unknown;
+}
+
+/** The server's account of a failure. */
+export interface Fault {
+  readonly type?: string;
+  readonly reason?: string;
+  readonly caused_by?: Fault;
+}
+
+/** The server itself waits a minute for a shard before it answers. */
+const bulkTimeout = 90_000;
+
+export function isPassing(status: number): boolean {
+  return status === 408 || status === 429 || status >= 500;
+}
+
+export function describe(status: number, fault: Fault | undefined): string {
+  const parts = [`status ${status}`];
+  for (let cause = fault; cause?.type; cause = cause.caused_by) parts.push(`${cause.type}: ${cause.reason}`);
+  return parts.join(", ");
+}
+
+export function describeAnswer({ status, body }: Answer): string {
+  return describe(status, (body as { error?: Fault } | null | undefined)?.error);
+}
+
+export class Cluster {
+  readonly label: string;
+  readonly #base: string;
+  readonly #client: typeof http | typeof https;
+  readonly #agent: http.Agent;
+  readonly #authorization: string | undefined;
+  readonly #signal: AbortSignal;
+
+  constructor({ url: given, auth, tls }: ClusterOptions, signal: AbortSignal) {
+    const { url, login, label } = addressOf(given, ["http", "https"]);
+    const identity = auth ?? login;
+    this.label = label;
+    this.#base = label + url.pathname.replace(/\/$/, "");
+    this.#client = url.protocol === "https:" ? https : http;
+    this.#agent = new this.#client.Agent({ ...tls, keepAlive: true });
+    this.#signal = signal;
+    if (identity === undefined) return;
+    this.#authorization =
+      "apiKey" in identity ? `ApiKey ${identity.apiKey.trim()}` : basicAuthorization(identity);
+  }
+
+  /** With `lines` it is a POST, and otherwise a HEAD. What another try may get past is thrown as a setback. */
+  async request(path: string, lines?: Buffer): Promise<Answer> {
+    const answer = await this.#exchange(path, lines).catch((error) => {
+      const retry = !(error instanceof TypeError);
+      throw new ConnectorError(`Cannot reach ${this.label}: ${causeOf(error)}.`, { retry });
+    });
+    if (answer.status === 401) {
+      const problem = this.#authorization ? "refuses the login" : "needs a login";
+      throw refusal(
+        `${this.label} ${problem} (status 401). Check auth, or the user and password in the url.`,
+      );
+    }
+    if (isPassing(answer.status)) throw setback(`${this.label} answers with ${describeAnswer(answer)}.`);
+    return answer;
+  }
+
+  close(): void {
+    this.#agent.destroy();
+  }
+
+  async #exchange(path: string, lines: Buffer | undefined): Promise<Answer> {
+    const headers = {
+      ...(this.#authorization && { authorization: this.#authorization }),
+      ...(lines && { "content-type": "application/x-ndjson", "content-length": lines.length }),
+    };
+    const options = { method: lines ? "POST" : "HEAD", headers, agent: this.#agent, signal: this.#signal };
+    const timeout = lines ? bulkTimeout : connectTimeout;
+    const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+      const request = this.#client.request(this.#base + path, { ...options, timeout }, resolve);
+      request.on("timeout", () => request.destroy(new Error("it does not answer")));
+      request.on("error", reject).end(lines);
+    });
+    return { status: response.statusCode ?? 0, body: parsed(await text(response)) };
+  }
+}
+
+function parsed(body: string): unknown {
+  try {
+    return JSON.parse(body);
+  } catch {
+    return undefined;
+  }
+}

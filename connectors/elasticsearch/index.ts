@@ -1,0 +1,44 @@
+// `millrace/elasticsearch`: a sink for Elasticsearch and OpenSearch, over their bulk API.
+
+import type { Sink } from "../../dsl/contracts/sink.ts";
+import { requireCount } from "../../dsl/errors.ts";
+import { refusal } from "../files/failure.ts";
+import { json } from "../formats/json/json.ts";
+import { requireChoice } from "../formats/options.ts";
+import type { TlsOptions } from "../net/remote/address.ts";
+import { outboxSink } from "../net/remote/outbox.ts";
+import { checkRetries } from "../net/remote/retries.ts";
+import { Indexer } from "./indexer.ts";
+import type { WriteOptions } from "./options.ts";
+
+export type { TlsOptions, WriteOptions };
+
+export const elasticsearch = {
+  /** Writes each record as a JSON document, under an id that makes a replay harmless. */
+  write<T extends object>(options: WriteOptions<T>): Sink<T> {
+    const { index, id, onRefused, maxBulkDocuments, maxBulkBytes } = options;
+    if (typeof onRefused !== "object") requireChoice(onRefused, "onRefused", ["fail", "skip"]);
+    if (maxBulkDocuments !== undefined) requireCount(maxBulkDocuments, "maxBulkDocuments");
+    if (maxBulkBytes !== undefined) requireCount(maxBulkBytes, "maxBulkBytes");
+    checkRetries(options.retries);
+    return outboxSink<T>({
+      label: "elasticsearch.write",
+      format: json<T>(),
+      id,
+      to: (record) => (typeof index === "string" ? index : checkedIndex(index(record))),
+      async open(context) {
+        const indexer = new Indexer(options, context);
+        await indexer.check().catch((error) => {
+          indexer.close();
+          throw error;
+        });
+        return indexer;
+      },
+    });
+  },
+};
+
+function checkedIndex(name: unknown): string {
+  if (typeof name === "string" && name !== "") return name;
+  throw refusal(`index must give a name, but gave ${name === "" ? '""' : name}.`);
+}
