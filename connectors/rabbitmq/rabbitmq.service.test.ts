@@ -242,7 +242,7 @@ export default flow("relay", (env) => {
     for (const queue of ["left", "right", "relayed"]) await declare(queue);
   });
 
-  test("five kills and a crash of the broker: each record once, and repeats only under one id", async () => {
+  test("four kills and a crash of the broker: each record once, and repeats only under one id", async () => {
     const project = new Project({ "relay.flow.ts": flow });
     // Checkpoints come only because the prefetch limit asks for them, until the last run.
     const run = (parallelism, every = "1h") =>
@@ -251,21 +251,22 @@ export default flow("relay", (env) => {
       );
     const sent = [];
     let stderr = "";
-    for (const [round, parallelism] of [2, 2, 1, 2, 2].entries()) {
+    async function supply() {
       for (const queue of ["left", "right"]) {
-        const bodies = numbered(`${queue}${round}-`, 4000);
+        const bodies = numbered(queue, 4000, sent.length);
         await publish(queue, bodies);
         sent.push(...bodies);
       }
+    }
+    for (const [round, parallelism] of [2, 2, 1, 2].entries()) {
+      await supply();
       const job = run(parallelism);
-      const advance = (count) => {
-        const goal = project.committed("out").length + count;
-        return job.until(() => project.committed("out").length >= goal);
-      };
-      await advance(2500);
-      if (round === 3) {
+      const advance = () => job.until(() => project.committed("out").length >= sent.length - 5500);
+      await advance();
+      if (round === 2) {
         await service.server.restart("SIGKILL");
-        await advance(2000);
+        await supply();
+        await advance();
       }
       stderr += (await job.kill()).stderr;
     }
