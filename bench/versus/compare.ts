@@ -1,0 +1,52 @@
+// Runs one workload on the engines in turn, and returns times only if every run gave the same output.
+
+import { startBroker } from "./broker.ts";
+import { Agreement } from "./digests.ts";
+import type { Engine } from "./engine.ts";
+import { Flink } from "./flink.ts";
+import { millrace } from "./millrace.ts";
+import type { Options } from "./options.ts";
+import type { Series } from "./results.ts";
+import { runTrial } from "./trial.ts";
+import { scaled, type Workload } from "./workloads.ts";
+
+/** `earlier` holds results that will stand beside these, and so must agree with them. */
+export async function compare(
+  workload: Workload,
+  options: Options,
+  earlier: readonly Series[],
+): Promise<Series[]> {
+  const records = scaled(workload.records, options.scale);
+  const agreement = new Agreement();
+  for (const { engine, digest } of earlier) agreement.check(`${workload.name} on ${engine}, earlier`, digest);
+
+  const broker = workload.input === "topic" ? await startBroker() : undefined;
+  const engines: Engine[] = [];
+  const found = new Map<string, Series>();
+  try {
+    for (const name of options.engines) {
+      // A JVM of its own for each workload, so that no other job has shaped its compiled code.
+      const engine = name === "flink" ? new Flink(Math.max(...options.parallelism)) : millrace;
+      engines.push(engine);
+      for (const parallelism of options.parallelism) {
+        await runTrial({ workload, engine, parallelism, records: scaled(records, engine.warmUpShare) });
+      }
+    }
+    for (let run = 0; run < options.runs; run++) {
+      for (const parallelism of options.parallelism) {
+        for (const engine of engines) {
+          const who = `${workload.name} on ${engine.name} at parallelism ${parallelism}`;
+          const { cost, digest } = await runTrial({ workload, engine, parallelism, records });
+          agreement.check(who, digest);
+          const costs = [...(found.get(who)?.costs ?? []), cost];
+          const subject = { workload: workload.name, engine: engine.name, parallelism, records };
+          found.set(who, { ...subject, began: options.began, digest, costs });
+        }
+      }
+    }
+    return [...found.values()];
+  } finally {
+    for (const engine of engines) await engine.close();
+    await broker?.stop("SIGKILL");
+  }
+}
