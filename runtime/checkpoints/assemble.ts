@@ -2,6 +2,7 @@
 
 import { at, type PlacedStep } from "../../dsl/topology.ts";
 import type { StepAcknowledgement } from "../hosts/protocol.ts";
+import type { Settings } from "../settings.ts";
 import { overlap, rangeOf } from "../state/key-groups.ts";
 import type { Counts, StoredStep, StoredTable, StoredValue } from "./manifest.ts";
 
@@ -22,6 +23,7 @@ export interface StepHistory {
   /** Its counts when this attempt began. */
   readonly countsBefore: Counts;
   readonly keyGroups: number;
+  readonly guarantee?: Settings["guarantee"];
 }
 
 /** `bySubtask` has one acknowledgement for each of the step's subtasks. */
@@ -33,13 +35,14 @@ export function assembleStep(
   const { key, facts, tables, values } = at(bySubtask, 0).snapshot;
   const splits = bySubtask.flatMap(({ splits }) => (splits ? Buffer.from(splits).toString("base64") : []));
   const watermarks = bySubtask.map(({ snapshot }) => Number(snapshot.watermark));
+  // After the same input the highest watermark counts, so that no window fires twice when its key group moves.
+  // With no key or no alignment one subtask can be far ahead, and would make the records of the others late.
+  const sawSameInput = key !== undefined && history.guarantee !== "at-least-once";
   return {
     id,
     parallelism,
     counts: bySubtask.reduce((sum, { counts }) => addCounts(sum, counts), history.countsBefore),
-    // With keys the highest, so that no window fires twice when its key group moves to another subtask. With
-    // none the lowest, because a subtask that is behind would otherwise make its own records late.
-    watermark: String(key === undefined ? Math.min(...watermarks) : Math.max(...watermarks)),
+    watermark: String(sawSameInput ? Math.max(...watermarks) : Math.min(...watermarks)),
     key,
     facts,
     tables: tables

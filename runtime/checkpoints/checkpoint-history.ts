@@ -57,12 +57,13 @@ export class CheckpointHistory {
     { takenAt, finished }: Pick<Manifest, "takenAt" | "finished">,
   ): Promise<Manifest> {
     const { files, topology, settings, steps: atStart } = this.#input;
-    const { keyGroups, mode } = settings;
+    const { keyGroups, mode, guarantee } = settings;
     this.steps = topology.steps.map((step) =>
       assembleStep(step, acknowledged[step.index] ?? [], {
         previous: this.steps.find(({ id }) => id === step.id),
         countsBefore: atStart.find(({ id }) => id === step.id)?.counts ?? noCounts,
         keyGroups,
+        guarantee,
       }),
     );
     const checkpoint = this.latest.checkpoint + 1;
