@@ -35,7 +35,7 @@ export async function check(flowFile: string, flags: CheckFlags): Promise<number
   }
   const plain = limitsOf(flow).plainSinks.map((name) => `"${name}"`);
   if (plain.length > 0)
-    say(`note: with no transactions, ${plain.join(", ")} can still get a record again after a crash.`);
+    say(`note: a sink with no transactions can still get a record twice after a crash: ${plain.join(", ")}.`);
   const crashes = `${spellCount(report.crashes)} ${report.crashes === 1 ? "crash" : "crashes"}`;
   say(
     `${paint("green", "passed:")} ${crashes} in ${spellCounted(report.runs, "run")} changed no output that was compared.`,
