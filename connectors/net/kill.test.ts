@@ -96,3 +96,24 @@ function byPrefix(ids) {
   }
   return groups;
 }
+
+test("half a record that a stop cut off does not fail the resume", async () => {
+  const project = new Project({
+    "a.flow.ts": `import { flow, text } from "millrace";
+    import { socket } from "millrace/net";
+    export default flow("a", (env) => env.from(socket.read({ host: "${host}", port: env.param("port") }, text())).print());`,
+  });
+  let connections = 0;
+  const tcp = await tcpServer((peer) => (connections++ === 0 ? peer.write("one\ntw") : peer.end("three\n")));
+  const command = `run a.flow.ts --state-dir state --param port=${tcp.port}`;
+  const first = project.start(command);
+  await first.until(() => first.stdout === "one\n");
+  await first.kill("SIGTERM");
+
+  const resumed = await project.run(command);
+  expect(resumed).toMatchObject({
+    status: 0,
+    stdout: "three\n",
+    stderr: expect.stringContaining("1 skipped"),
+  });
+});

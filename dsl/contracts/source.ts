@@ -23,7 +23,8 @@ export interface Chunk<T, Position> {
   readonly records: readonly T[];
   /** Where to go on after this chunk: any plain data. */
   readonly position: Position;
-  readonly bad?: readonly BadRecord[];
+  /** One that is `ourFault`, such as half a record that a restart cut off, is skipped where others would fail the job. */
+  readonly bad?: readonly (BadRecord & { readonly ourFault?: boolean })[];
 }
 
 /** A part of the input that is read in order, by one subtask, and has a watermark of its own. */

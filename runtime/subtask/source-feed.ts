@@ -64,9 +64,14 @@ export class SourceFeed {
   read(deliveries: readonly Delivery[]): void {
     for (const delivery of deliveries) {
       const { split, records, bad, ended } = delivery;
-      for (const record of bad) {
+      for (const { ourFault, ...record } of bad) {
+        const { onBadRecord } = this.#operation();
         this.#task.at = this.#step.index;
-        this.#step.reject(record, this.#operation().onBadRecord, this.#wiring.onBad);
+        this.#step.reject(
+          record,
+          ourFault && onBadRecord === "fail" ? "skip" : onBadRecord,
+          this.#wiring.onBad,
+        );
       }
       if (records.length > 0) {
         for (const time of this.timeSteps) time.enter(split.id);

@@ -1,7 +1,7 @@
 // Pulls chunks from the generators of a subtask's splits, a little ahead of the chain. A split's stored
 // position moves only when the chain takes a chunk, so whatever was read ahead is simply read again.
 
-import type { BadRecord, ReadContext, Source } from "../../dsl/contracts/source.ts";
+import type { Chunk, ReadContext, Source } from "../../dsl/contracts/source.ts";
 import type { StepContext } from "../../dsl/contracts/step-context.ts";
 import { dynamicCodec } from "../codec/dynamic.ts";
 import { blaming, StepError } from "../failure.ts";
@@ -12,7 +12,7 @@ import { encodeSplits, type SplitState } from "./splits.ts";
 export interface Delivery {
   readonly split: SplitState;
   readonly records: readonly unknown[];
-  readonly bad: readonly BadRecord[];
+  readonly bad: NonNullable<Chunk<unknown, unknown>["bad"]>;
   readonly position: unknown;
   readonly ended: boolean;
 }
@@ -24,7 +24,7 @@ export interface Pacer {
 }
 
 interface OpenSplit extends SplitState {
-  chunks?: AsyncIterator<{ records: readonly unknown[]; position: unknown; bad?: readonly BadRecord[] }>;
+  chunks?: AsyncIterator<Chunk<unknown, unknown>>;
   context?: ReadContext;
   /** A pull is under way, or the generator has returned. */
   busy: boolean;

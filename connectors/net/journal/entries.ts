@@ -57,3 +57,6 @@ export function decodeEntries(stored: Buffer, origin: number): StoredEntry[] {
   }
   return entries;
 }
+
+/** What a `lost` entry says when the connection ended through no fault of the peer. Part of the stored format. */
+export const lostToRestart = "the job was stopped or restarted";

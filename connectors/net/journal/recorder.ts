@@ -4,7 +4,7 @@
 import type { StepContext } from "../../../dsl/contracts/step-context.ts";
 import { messageOf } from "../../../dsl/errors.ts";
 import { Retries, setback } from "../remote/retries.ts";
-import { type Entry, headerBytes } from "./entries.ts";
+import { type Entry, headerBytes, lostToRestart } from "./entries.ts";
 import type { Journal } from "./journal.ts";
 
 export interface Valve {
@@ -67,7 +67,7 @@ export class Recorder implements Listener {
   }
 
   start(peer: Peer): void {
-    if (this.#journal.end > 0) this.#add("lost", "the job was stopped or restarted");
+    if (this.#journal.end > 0) this.#add("lost", lostToRestart);
     this.#running = this.#keepConnected(peer).catch(async (error) => {
       await this.#written();
       this.#fail(error);

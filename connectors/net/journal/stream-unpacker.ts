@@ -3,7 +3,7 @@
 import type { Decoded, FormatReader, StreamDecoder, StreamPosition } from "../../../dsl/contracts/format.ts";
 import type { BadRecord } from "../../../dsl/contracts/source.ts";
 import { rawOf } from "../../formats/stream/decoder.ts";
-import type { StoredEntry } from "./entries.ts";
+import { lostToRestart, type StoredEntry } from "./entries.ts";
 import type { Unpacker } from "./source.ts";
 
 /** Part of the stored format. */
@@ -89,6 +89,7 @@ export class StreamUnpacker<T> implements Unpacker<T> {
       place: `${this.#name}, byte ${this.#decodedBytes}`,
       reason: `the connection ended in the middle of this record (${why})`,
       raw: rawOf(rest.subarray(this.#decodedBytes - this.#before), Infinity),
+      ...(why === lostToRestart && { ourFault: true }),
     };
   }
 }
