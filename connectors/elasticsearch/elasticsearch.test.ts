@@ -178,7 +178,7 @@ test.each([
   const address = status
     ? (await scripted([200], undefined, status)).url
     : `http://${host}:${await closedPort()}`;
-  const error = await writing({ url: address.replace("//", "//miller:sluice@") })
+  const error = await writing({ url: address.replace("//", "//miller:sluice@"), createIndex: false })
     .then(({ writer }) => writer.write(abc))
     .catch((thrown) => thrown);
   expect(error).toMatchObject({ message: expect.stringContaining(message), retry: false });

@@ -44,8 +44,8 @@ export class Indexer<T> implements Courier {
     if (index === "") throw refusal("index must not be empty.");
     const path = `/${encodeURIComponent(index ?? "")}`;
     const { status } = await this.#retries.until(() => this.#cluster.request(path));
-    if (status === 404 && index !== undefined && !this.#options.createIndex) {
-      throw refusal(`${label} has no index "${index}". Create it, or set createIndex to true.`);
+    if (status === 404 && index !== undefined && this.#options.createIndex === false) {
+      throw refusal(`${label} has no index "${index}", and createIndex is false.`);
     }
     if (status >= 300 && status < 400)
       throw refusal(`${label} answers with a redirect. Give the url that it leads to.`);

@@ -95,7 +95,7 @@ export default flow("small", (env) => {
   env
     .from(items(["1", "many", "3"]))
     .map((sacks) => ({ sacks, at: new Date(0), serial: 7n, tags: new Set(["é"]) }))
-    .to(elasticsearch.write({ url: env.param("url"), index: env.param("index"), onRefused }))
+    .to(elasticsearch.write({ url: env.param("url"), index: env.param("index"), createIndex: false, onRefused }))
     .name("sink");
 });`;
 
@@ -145,7 +145,7 @@ test("a wrong address or index is a clear error with no password", async () => {
 test("an index that cannot take documents is never a reason to skip them", async () => {
   await createIndex("closed");
   await service.api("POST", "/closed/_close");
-  const options = { id: () => 1, onRefused: "skip", createIndex: true };
+  const options = { id: () => 1, onRefused: "skip" };
   await expect((await writing({ ...options, index: "closed" })).write([{}])).rejects.toThrow(
     "index_closed_exception",
   );
@@ -157,7 +157,7 @@ test("an index that cannot take documents is never a reason to skip them", async
 test("a data stream takes a repeated commit once, and refuses ids of the user's", async () => {
   await service.api("PUT", "/_index_template/log", { index_patterns: ["log"], data_stream: {} });
   const record = { "@timestamp": new Date(0) };
-  const writer = await writing({ index: "log", createIndex: true });
+  const writer = await writing({ index: "log" });
   await writer.write([record, record]);
   const prepared = writer.prepare(1);
   await writer.commit(prepared);

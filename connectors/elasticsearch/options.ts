@@ -14,7 +14,7 @@ export interface ClusterOptions {
 export interface WriteOptions<T> extends ClusterOptions {
   /** An index, alias or data stream. The indices that a function names are created on demand. */
   readonly index: string | ((record: T) => string);
-  /** Lets the server create the index if it is missing. By default that is an error. */
+  /** With `false`, a missing index is an error. By default the server creates it. */
   readonly createIndex?: boolean;
   /**
    * Gives the document id. Records are then sent at once, and replace the document that has their id. Without
