@@ -78,6 +78,9 @@ describe("a fast path equals the general one", () => {
     const [fast, general] = [await format.reader(compiled), await format.reader({ schema: type })];
     for (const input of inputs.map((chosen) => Buffer.from(chosen))) {
       expect(outcome(() => feed(fast, input))).toEqual(outcome(() => feed(general, input)));
+      for (const message of [input, ...`${input}`.split("\n").map((line) => Buffer.from(line))]) {
+        expect(outcome(() => fast.message(message, ""))).toEqual(outcome(() => general.message(message, "")));
+      }
     }
   }
 

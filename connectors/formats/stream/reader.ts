@@ -4,7 +4,7 @@ import { isUtf8 } from "node:buffer";
 import type { ByteLayout, DecodedMessage, FormatReader } from "../../../dsl/contracts/format.ts";
 import { ConnectorError } from "../../../dsl/errors.ts";
 import { reasonOf } from "../values/misfit.ts";
-import { asBuffer } from "./ascii.ts";
+import { asBuffer, lineFeed } from "./ascii.ts";
 import { Decoder, rawOf, tooLong } from "./decoder.ts";
 import { type Encoding, loadEncoding, notText, openingOf, utf8 } from "./encodings.ts";
 import { type noRecord, Spoiled, type Syntax } from "./syntax.ts";
@@ -15,17 +15,23 @@ export interface Reading<T> {
   syntax(state: unknown): Syntax<T>;
   /** Throws a `Misfit` for a bad message. */
   message(text: string, line: number): T | typeof noRecord;
+  /** A syntax's fast path, where a message of one line means just what that line would in a stream. */
+  readonly quickMessage?: Syntax<T>["quick"];
 }
 
 const headPiece = 4096;
+const longestQuickMessage = 65_536;
 
 export async function openReader<T>(reading: Reading<T>, layout: ByteLayout = {}): Promise<FormatReader<T>> {
   const encoding = await loadEncoding(layout.encoding);
   const isLineBreak = layout.delimiter === "\n" || layout.delimiter === "\r\n";
   const setup = { ...reading, encoding, delimiter: isLineBreak ? undefined : recordEnd(layout) };
+  const readQuickly = encoding === utf8 && reading.quickMessage && quickMessages(reading.quickMessage);
   return {
     stream: (name, from) => new Decoder(name, setup, from),
-    message: (bytes, place) => readMessage(asBuffer(bytes), place, reading, encoding),
+    message: (bytes, place) =>
+      (readQuickly && bytes.length <= reading.limit && readQuickly(bytes)) ||
+      readMessage(asBuffer(bytes), place, reading, encoding),
     async positionAt(name, file, cut) {
       const decoder = new Decoder(name, setup);
       for (let offset = 0; offset < cut && !decoder.settled; offset += headPiece) {
@@ -43,6 +49,22 @@ export function recordEnd({ delimiter }: ByteLayout): Buffer | undefined {
 
 export function oversized(message: Uint8Array, place: string, limit: number): DecodedMessage<never> {
   return { bad: { place, reason: tooLong(limit), raw: rawOf(asBuffer(message), limit) } };
+}
+
+/** The returned function gives nothing for a message that the fast path is not sure of. */
+function quickMessages<T>(
+  quick: NonNullable<Syntax<T>["quick"]>,
+): (message: Uint8Array) => { record: T } | undefined {
+  const line = Buffer.allocUnsafeSlow(longestQuickMessage + 1);
+  return (message) => {
+    if (message.length > longestQuickMessage || !isUtf8(message)) return undefined;
+    line.set(message);
+    line[message.length] = lineFeed;
+    const window = { bytes: line.subarray(0, message.length + 1), at: 0 };
+    const records: T[] = [];
+    quick(window, records);
+    return records.length === 1 && window.at > message.length ? { record: records[0] as T } : undefined;
+  };
 }
 
 function readMessage<T>(
