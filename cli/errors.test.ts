@@ -111,3 +111,13 @@ export default flow("carts", (env) => {
     expect.stringMatching(/:7:\d+: step "totals" keeps a function in state \(cart\.onChange\)/),
   ]);
 });
+
+test("the lines around an error hide a password", async () => {
+  const project = new Project({
+    "a.flow.ts":
+      'const url = "postgres://app:hunter2@db/shop";\nconst = ;\nconst sasl = { password: "hunter3" };',
+  });
+  const { stderr } = await project.run("gen a.flow.ts");
+  expect(stderr).toContain("postgres://app:*******@db/shop");
+  expect(stderr).toContain('password: "*******"');
+});

@@ -55,8 +55,16 @@ function codeFrame({ file, line, column }: Frame): string {
   );
   try {
     const options = { linesAbove: 1, linesBelow: 1, forceColor: hasColors };
-    return `${codeFrameColumns(readFileSync(file, "utf8"), { start: { line, column } }, options)}\n`;
+    return `${codeFrameColumns(withoutSecrets(readFileSync(file, "utf8")), { start: { line, column } }, options)}\n`;
   } catch {
     return "";
   }
+}
+
+/** A flow may spell out a password near the line that is shown. The length stays, so that columns still fit. */
+function withoutSecrets(source: string): string {
+  const inUrl = /(?<=:\/\/[^\s:/@]*:)[^\s/]+(?=@)/g;
+  const inOption = /(?<=(?:password|secret|token|apiKey)\w*["']?\s*[:=,]\s*["'`])[^"'`\n]+/gi;
+  const masked = (secret: string): string => "*".repeat(secret.length);
+  return source.replace(inUrl, masked).replace(inOption, masked);
 }

@@ -76,5 +76,6 @@ function checkUse(step: Step, { type, how, name, site }: Use): Finding[] {
       site,
     );
   });
-  return [...errors, ...warnings];
+  // Several members of a union can have the same field.
+  return [...new Map([...errors, ...warnings].map((finding) => [finding.message, finding])).values()];
 }
