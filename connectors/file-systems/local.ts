@@ -6,6 +6,7 @@ import { dirname } from "node:path";
 import type { FileWriter } from "../../dsl/contracts/file-system.ts";
 import { codeOf } from "../../dsl/errors.ts";
 import type { BrowsableFileSystem } from "./browsable.ts";
+import { type OpenFile, openFile } from "./open-file.ts";
 
 /** Up to this length it costs less to allocate too much than to ask for the file's size. */
 const modestRead = 2 * 1024 * 1024;
@@ -15,11 +16,11 @@ const mostRemembered = 10_000;
 
 export const localFileSystem: BrowsableFileSystem = {
   async create(path) {
-    return writerOf(await fs.open(path, "w"));
+    return writerOf(await openFile(path, "w"));
   },
 
   async read(path, offset, length) {
-    const file = await fs.open(path, "r");
+    const file = await openFile(path, "r");
     try {
       if (length <= modestRead) return await readAt(file, offset, length);
       const { size } = await file.stat();
@@ -100,7 +101,7 @@ function knowsBirthTimes(): boolean {
 }
 
 /** Returns fewer than `length` bytes only at the end of the file. */
-async function readAt(file: fs.FileHandle, offset: number, length: number): Promise<Buffer> {
+async function readAt(file: OpenFile, offset: number, length: number): Promise<Buffer> {
   const buffer = Buffer.allocUnsafeSlow(length);
   let filled = 0;
   while (filled < length) {
@@ -120,7 +121,7 @@ async function unlessMissing<T>(operation: Promise<T>): Promise<T | undefined> {
   }
 }
 
-function writerOf(file: fs.FileHandle): FileWriter {
+function writerOf(file: OpenFile): FileWriter {
   return {
     write: (bytes) => file.writeFile(bytes),
     async finish() {
@@ -140,9 +141,9 @@ const cannotSyncFolders: readonly unknown[] =
 const closedToUs: readonly unknown[] = [...cannotSyncFolders, "EACCES", "EPERM", "EROFS"];
 
 async function syncFolder(folder: string, harmless: readonly unknown[]): Promise<void> {
-  let handle: fs.FileHandle | undefined;
+  let handle: OpenFile | undefined;
   try {
-    handle = await fs.open(folder, "r");
+    handle = await openFile(folder, "r");
     await handle.sync();
   } catch (error) {
     if (!harmless.includes(codeOf(error))) throw error;
