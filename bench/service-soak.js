@@ -31,8 +31,10 @@ const faults = [
 ];
 /** A leak shows only in a process that lives on, so the kills come after the measured time. */
 const kills = 5;
-/** How far a figure's median in the last third may be above that in the middle third. */
-const allowedGrowth = { megabytes: 1.1, files: 1.1, threads: 1.1, stateKilobytes: 1.5, stateFiles: 1.5 };
+/** How far a figure in the last third may be above that in the first. */
+const allowedGrowth = { megabytes: 1.15, files: 1, threads: 1, stateKilobytes: 1.5, stateFiles: 1.5 };
+/** Files and threads come and go, so a leak shows in the fewest that are ever seen. The others are medians. */
+const takenAtLowest = ["files", "threads"];
 
 const folder = fs.mkdtempSync(join(tmpdir(), "millrace-soak-"));
 fs.copyFileSync(new URL("service-soak.flow.ts", import.meta.url), join(folder, "soak.flow.ts"));
@@ -101,9 +103,12 @@ function measure() {
   };
 }
 
-function medians(samples) {
-  const median = (name) => samples.map((it) => it[name]).sort((a, b) => a - b)[samples.length >> 1];
-  return Object.fromEntries(Object.keys(allowedGrowth).map((name) => [name, median(name)]));
+function levels(samples) {
+  const level = (name) => {
+    const sorted = samples.map((it) => it[name]).sort((a, b) => a - b);
+    return sorted[takenAtLowest.includes(name) ? 0 : sorted.length >> 1];
+  };
+  return Object.fromEntries(Object.keys(allowedGrowth).map((name) => [name, level(name)]));
 }
 
 function committed(name) {
@@ -145,13 +150,11 @@ const inspection = await promisify(execFile)(process.execPath, [bin, "inspect", 
 const records = JSON.parse(inspection.stdout).steps[0].counts.sent;
 
 const thirdOf = (third) =>
-  medians(samples.slice((third * samples.length) / 3, ((third + 1) * samples.length) / 3));
+  levels(samples.slice((third * samples.length) / 3, ((third + 1) * samples.length) / 3));
 const [first, middle, last] = [0, 1, 2].map(thirdOf);
-const grown = Object.keys(allowedGrowth).filter(
-  (name) => !(last[name] <= middle[name] * allowedGrowth[name]),
-);
+const grown = Object.keys(allowedGrowth).filter((name) => !(last[name] <= first[name] * allowedGrowth[name]));
 const problems = [...grown.map((name) => `${name} grew`), ...outputProblems(records)];
-console.log(`${records} records, ${samples.length} faults and ${kills} kills. Medians by third of the run:`);
+console.log(`${records} records, ${samples.length} faults and ${kills} kills. By third of the run:`);
 console.table({ first, middle, last });
 console.log(problems.length === 0 ? "Level and exact." : `${problems.join("; ")}. See ${folder}.`);
 if (problems.length === 0) fs.rmSync(folder, { recursive: true });
