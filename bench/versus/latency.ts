@@ -21,7 +21,7 @@ export async function measureLatency(parallelism: number, { runs, scale }: Optio
 
   const percentiles: Latency["runs"][number][] = [];
   for (let run = 0; run < runs; run++) {
-    const paced = await arrivalsOf(parallelism, scaled(perSecond * secondsAtHalfLoad, scale), perSecond);
+    const paced = await arrivalsOf(parallelism, perSecond * secondsAtHalfLoad, perSecond);
     percentiles.push({ p50: delayAt(0.5, paced), p99: delayAt(0.99, paced), p999: delayAt(0.999, paced) });
   }
   return { parallelism, perSecond, runs: percentiles };
@@ -41,7 +41,7 @@ async function arrivalsOf(parallelism: number, records: number, perSecond: numbe
 /** The milliseconds within which this share of the records arrived. */
 function delayAt(share: number, subtasks: readonly Arrivals[]): number {
   const total = subtasks.flatMap(({ delays }) => delays).reduce((sum, count) => sum + count, 0);
-  if (total === 0) throw new Error("No record came after the warm-up. Use a larger --scale.");
+  if (total === 0) throw new Error("No record came after the warm-up.");
   for (let tenths = 0, seen = 0; ; tenths++) {
     for (const { delays } of subtasks) seen += delays[tenths] ?? 0;
     if (seen >= share * total) return tenths / 10;
