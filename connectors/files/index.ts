@@ -11,7 +11,7 @@ import { fileSink, type WriteOptions } from "./write/sink.ts";
 export type { ReadOptions, WatchOptions, WriteOptions };
 
 /** A new job tries four times, and a wrong address has to show within 15 s. */
-const patience = 2500;
+const patience = 2000;
 const open = (path: string): Promise<BrowsableFileSystem> => openFileSystem(path, patience);
 
 export const files = {
