@@ -27,6 +27,12 @@ record Signal(Kind kind, byte[] content) implements OperatorEvent {
         this(kind, text.getBytes(StandardCharsets.UTF_8));
     }
 
+    /** This only spares a restart when the task no longer runs: a note can come after a stop. */
+    @Override
+    public boolean isLossTolerant() {
+        return true;
+    }
+
     String text() {
         return new String(content, StandardCharsets.UTF_8);
     }
