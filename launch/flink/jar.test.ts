@@ -59,20 +59,27 @@ test("each package finds its own files, and its own version of a dependency", ()
   expect([...packages.files().keys()].join()).not.toContain("unused");
 });
 
-test("the program has the flow's packages, and Java's part has no parameter", async () => {
+test("the program has the flow's packages, bar those that need Millrace itself, and Java's part has no parameter", async () => {
   const project = new Project({
     ...npmPackage("node_modules/shout", "exports.shout = (text) => text.toUpperCase();"),
     "node_modules/shout/index.d.ts": "export function shout(text: string): string;",
+    ...npmPackage("node_modules/own-sink", "exports.ownSink = () => ({ transactional: false });", {
+      millrace: "*",
+    }),
+    "node_modules/own-sink/index.d.ts": "export function ownSink(): any;",
     "a.flow.ts": `import { flow, items } from "millrace";
+      import { ownSink } from "own-sink";
       import { shout } from "shout";
       export default flow("a", (env) => {
-        env.from(items([env.param("word")])).name("é=1").map(shout).startNewChain().print();
+        env.from(items([env.param("word")])).name("é=1").map(shout).startNewChain().to(ownSink());
       });`,
   });
   vi.stubEnv("MILLRACE_CACHE", project.path(".cache"));
   const flow = await compileForCluster(project.path("a.flow.ts"), { params: { word: "sesame" } });
   const program = await programOf(flow, {});
-  expect([...program.keys()].filter((name) => !/^node_modules\/(?!shout|lmdb)/.test(name)).sort()).toEqual([
+  expect(
+    [...program.keys()].filter((name) => !/^node_modules\/(?!shout|own-sink|lmdb)/.test(name)).sort(),
+  ).toEqual([
     "job.json",
     "main.mjs",
     "node_modules/shout/index.js",

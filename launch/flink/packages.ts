@@ -53,6 +53,10 @@ export class Packages {
   }
 }
 
+export function dependsOnMillrace(file: string): boolean {
+  return dependenciesOf(packageOf(file).folder).includes("millrace");
+}
+
 /** Looks a package up as Node does. */
 function nearest(from: string, name: string, exists: (path: string) => boolean): string | undefined {
   for (let folder = from; ; folder = dirname(folder)) {

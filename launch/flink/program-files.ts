@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import { dirname, resolve, sep } from "node:path";
 
 import { build, type Plugin } from "esbuild";
-import { Packages } from "./packages.ts";
+import { dependsOnMillrace, Packages } from "./packages.ts";
 import type { Files } from "./zip.ts";
 
 export interface ProgramSource {
@@ -77,16 +77,16 @@ function resolver({ flowFile, code, usesDisk }: ProgramSource, packages: Package
         if (/^millrace(\/|$)/.test(path)) return { path: ownRequire.resolve(path) };
 
         const isOwn = importer.startsWith(ownFolder);
-        const isBundledPackage = importer.includes(`${sep}node_modules${sep}`) && !isOwn;
-        if (isBundledPackage || (isOwn && ownDependencies.includes(path.split("/")[0] ?? "")))
-          return undefined;
+        if (isOwn && ownDependencies.includes(path.split("/")[0] ?? "")) return undefined;
         if (isOwn && path === "lmdb" && !usesDisk) return { path, external: true };
         const found = await esbuild.resolve(path, { kind, resolveDir, importer, pluginData: nested });
         // An optional client that is missing gives its install command when a connector asks for it.
         if (isOwn && found.errors.length > 0) return { path, external: true };
         const isPackage =
           found.path.includes(`${sep}node_modules${sep}`) && /\.([cm]?js|node)$/.test(found.path);
-        return isPackage ? { path: `./${packages.add(found.path)}`, external: true } : undefined;
+        // A connector from npm has to share the bundle's one copy of Millrace.
+        if (!isPackage || dependsOnMillrace(found.path)) return undefined;
+        return { path: `./${packages.add(found.path)}`, external: true };
       });
     },
   };
