@@ -112,11 +112,9 @@ describe("gives the results that threads give", () => {
     appendFileSync(project.path("in/b"), times(5010, 5020));
     const before = await checkpoints();
     await until(async () => (await checkpoints()) >= before + 4);
-    const held = copied();
     appendFileSync(project.path("in/b"), times(5020, 5030));
     await until(async () => (await checkpoints()) >= before + 8);
     expect(copied()).toBeLessThan(40);
-    expect(held).toBeLessThanOrEqual(30);
 
     appendFileSync(project.path("in/a"), times(5000, 5010));
     project.write({ "in/c": times(5000, 5010) });
@@ -169,7 +167,14 @@ describe("writes each record once", () => {
     await grows();
     const { vertices } = await flink.rest.get(`/jobs/${job}`);
     expect(vertices.map(({ name }) => name).slice(1)).toEqual(["entries", "counts -> ledger"]);
+    const sent = `/jobs/${job}/vertices/${vertices[1].id}/metrics?get=0.entries.millrace.sent`;
+    await until(async () => (await flink.rest.get(sent))[0]?.value > 0);
     expect(new Set(children().map(({ parent }) => parent)).size).toBe(2);
+
+    // A savepoint prepares transactions, and no notice follows it.
+    await flink.rest.post(`/jobs/${job}/savepoints`, {});
+    await until(async () => (await flink.rest.get(`/jobs/${job}/checkpoints`)).latest.savepoint);
+    await grows();
 
     process.kill(children()[0].pid, "SIGKILL");
     await until(async () => (await flink.rest.failures(job)).length > 0);

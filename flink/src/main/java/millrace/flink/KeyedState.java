@@ -61,7 +61,8 @@ final class KeyedState extends AsyncSnapshotCallable<SnapshotResult<KeyedStateHa
 
     @Override
     protected SnapshotResult<KeyedStateHandle> callInternal() throws IOException {
-        CheckpointStateOutputStream stream = streams.createCheckpointStateOutputStream(CheckpointedStateScope.EXCLUSIVE);
+        CheckpointStateOutputStream stream =
+                streams.createCheckpointStateOutputStream(CheckpointedStateScope.EXCLUSIVE);
         snapshotCloseableRegistry.registerCloseable(stream);
         DataOutput out = new DataOutputStream(stream);
         KeyGroupRangeOffsets offsets = new KeyGroupRangeOffsets(groups);
@@ -97,8 +98,10 @@ final class KeyedState extends AsyncSnapshotCallable<SnapshotResult<KeyedStateHa
             for (KeyGroupStatePartitionStreamProvider group : groups) {
                 DataInput in = new DataInputStream(group.getStream());
                 for (int left = in.readInt(); left > 0; left--) {
-                    Block block = new Block(
-                            group.getKeyGroupId(), Frame.readText(in), in.readInt(), file.toString(), offset, in.readInt());
+                    String table = Frame.readText(in);
+                    int checksum = in.readInt();
+                    int length = in.readInt();
+                    Block block = new Block(group.getKeyGroupId(), table, checksum, file.toString(), offset, length);
                     copy(in, out, block.length(), buffer);
                     blocks.add(block);
                     offset += block.length();
