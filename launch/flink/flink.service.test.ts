@@ -88,7 +88,7 @@ describe("gives the results that threads give", () => {
 
   test("down to which records are late, with every step in a process of its own", async () => {
     const project = new Project();
-    await millrace(`run ${fixture("late")} --param output=${project.path("threads")}`);
+    await millrace(`run ${fixture("late")} --no-chaining --param output=${project.path("threads")}`);
     const layout = "--parallelism 2 --no-chaining --batch-size 100 --checkpoint-every 100ms";
     await start(fixture("late"), `--wait ${layout} --param output=${project.path("flink")}`);
     for (const output of ["sums", "late"]) {
