@@ -169,3 +169,45 @@ test("a stalled sink holds the source back", async () => {
   expect(stderr).toMatch(/Checkpoint 1 was not complete within .* waiting for .*"sink"/);
   expect(Math.max(...stdout.split("\n").map(Number))).toBeLessThan(100_000);
 });
+
+test("an owner that was paused, and lost its folder meanwhile, changes nothing in it", async () => {
+  const project = new Project({ "a.flow.ts": flow });
+  const expected = await undisturbed(project);
+  const command = "run a.flow.ts --param out=out --state-dir state --checkpoint-every 50ms";
+  const paused = project.start(`${command} --param rate=500`);
+  await paused.until(() => project.checkpoint("state") > 2);
+  paused.child.kill("SIGSTOP");
+  for (const name of project.list("state"))
+    if (name.startsWith("owner-")) rmSync(project.path(`state/${name}`));
+
+  const successor = project.start(`${command} --param rate=500`);
+  const before = project.checkpoint("state");
+  await successor.until(() => project.checkpoint("state") > before + 5);
+  await successor.kill("SIGTERM");
+  expect((await paused.kill("SIGCONT")).status).toBe(1);
+  expect((await project.run(command)).status).toBe(0);
+  expect(outputOf(project, "out")).toEqual(expected);
+});
+
+test("--from falls back to an older checkpoint, and does so only once", async () => {
+  const project = new Project({ "a.flow.ts": flow });
+  const command = "run a.flow.ts --param out=out --state-dir state --checkpoint-every 50ms --param rate=2000";
+  const first = project.start(command);
+  await first.until(() => project.checkpoint("state") > 3);
+  await first.kill("SIGTERM");
+  const [older, newest] = project.list("state").filter((name) => name.startsWith("checkpoint-"));
+  project.write({ [`state/${newest}`]: "" });
+
+  const fallBack = `${command} --from state/${older}`;
+  const second = project.start(fallBack);
+  const before = project.checkpoint("state");
+  await second.until(() => project.checkpoint("state") > before + 4);
+  expect((await second.kill("SIGTERM")).status).toBe(0);
+  const reached = project.checkpoint("state");
+  const third = await project.run(`${fallBack} --param rate=Infinity`);
+  expect(third).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining(`Resuming from checkpoint ${reached}`),
+  });
+  expect(new Set(project.committed("out/counts")).size).toBe(count);
+});

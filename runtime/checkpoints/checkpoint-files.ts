@@ -2,6 +2,7 @@
 
 import { crc32 } from "node:zlib";
 import type { FileSystem } from "../../dsl/contracts/file-system.ts";
+import { ConnectorError } from "../../dsl/errors.ts";
 import type { Block } from "../state/backend.ts";
 import type { GroupRange } from "../state/key-groups.ts";
 import {
@@ -18,6 +19,7 @@ import { requireSize, Segment, writeSegment } from "./segment.ts";
 /** A smaller blob goes into the manifest, which saves a file and its sync. */
 const inlineBytes = 16 * 1024;
 const manifestName = /^checkpoint-(\d+)\.json$/;
+const draftName = /^checkpoint-[\d.-]+\.draft$/;
 const dataName = /^[\w-]+\.(segment|blob)$/;
 
 export class CheckpointFiles {
@@ -52,11 +54,26 @@ export class CheckpointFiles {
 
   /** Once this returns, the checkpoint survives a power cut. Until the rename, nothing of it is visible. */
   async publish(manifest: Manifest): Promise<void> {
-    const draft = `${this.folder}/checkpoint.draft`;
+    const draft = `${this.folder}/checkpoint-${manifest.checkpoint}-${manifest.takenAt}.draft`;
+    await this.requireNoneAfter(manifest.checkpoint - 1);
     if (filesOf(manifest).length > 0) await this.fileSystem.syncFolder(this.#dataFolder());
     await this.#writeFile(draft, encodeManifest(manifest));
     await this.fileSystem.rename(draft, this.manifestPath(manifest.checkpoint));
     await this.fileSystem.syncFolder(this.folder);
+  }
+
+  /** An owner that was paused for long can have lost the folder without knowing yet, and must change nothing in it. */
+  async requireNoneAfter(checkpoint: number): Promise<void> {
+    const newest = (await this.checkpoints()).at(-1) ?? checkpoint;
+    if (newest <= checkpoint) return;
+    const reason = `Another process has taken over ${this.folder}: it has written checkpoint ${newest}.`;
+    throw new ConnectorError(reason, { retry: false });
+  }
+
+  async removeDrafts(): Promise<void> {
+    for (const { name } of await this.fileSystem.list(this.folder)) {
+      if (draftName.test(name)) await this.fileSystem.remove(`${this.folder}/${name}`);
+    }
   }
 
   async writeSegment(

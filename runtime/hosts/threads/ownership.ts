@@ -5,6 +5,7 @@
 import { randomUUID } from "node:crypto";
 import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
+import { isAbsolute } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as Effect from "effect/Effect";
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
@@ -68,7 +69,8 @@ async function removeIfDead(fileSystem: FileSystem, folder: string, name: string
     const claim = await read(fileSystem, path);
     if (claim === "gone") return;
     // A claim is empty for a moment while it is written, and for good if its owner was killed just then.
-    if (claim === "unreadable" && first === undefined && ++unreadable > 5) break;
+    // In a remote store that moment can be long, so there it gets the whole wait.
+    if (claim === "unreadable" && first === undefined && isAbsolute(folder) && ++unreadable > 5) break;
     if (claim !== "unreadable") {
       first ??= claim;
       const isLocal = claim.host === here().host && claim.namespace === here().namespace;
