@@ -8,6 +8,7 @@ import { localFileSystem } from "../../connectors/file-systems/local.ts";
 import { buildPlan, paramsFrom } from "../../dsl/flow.ts";
 import { serveChild } from "../../runtime/hosts/flink/child.ts";
 import type { FlinkJob } from "../../runtime/hosts/flink/flink-subtask.ts";
+import { tuneV8 } from "../../runtime/hosts/tune-v8.ts";
 import type { Program } from "../../runtime/program.ts";
 import { type FlowPlaces, Narration } from "./narration.ts";
 
@@ -18,6 +19,7 @@ export interface JobDescription extends Pick<FlinkJob, "topology" | "settings" |
 }
 
 export function runChild(bundleUrl: string, loadProgram: () => Promise<{ default: Program }>): void {
+  tuneV8();
   const read = (url: string): string => readFileSync(new URL(url, bundleUrl), "utf8");
   const { places, localDir, ...job }: JobDescription = JSON.parse(read("job.json"));
   const { params, hangTimeout } = job.settings;
