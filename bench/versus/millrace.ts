@@ -15,7 +15,12 @@ export const millrace: Engine = {
   async close() {},
 };
 
-export async function runFlow(flow: string, parallelism: number, params: Params): Promise<Cost> {
+export async function runFlow(
+  flow: string,
+  parallelism: number,
+  params: Params,
+  moreFlags: Record<string, string | number> = {},
+): Promise<Cost> {
   const usage = join(emptyFolder("usage"), "millrace");
   const flags = {
     parallelism,
@@ -23,6 +28,7 @@ export async function runFlow(flow: string, parallelism: number, params: Params)
     guarantee: "exactly-once",
     "checkpoint-every": "1s",
     restart: "none",
+    ...moreFlags,
   };
   const command = [
     ...[process.execPath, "bin/millrace.js", "run", `bench/flows/${flow}.flow.ts`],

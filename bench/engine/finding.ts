@@ -1,0 +1,31 @@
+export interface Finding {
+  readonly what: string;
+  readonly value: string;
+  readonly target: string;
+  readonly met: boolean;
+}
+
+export function atLeast(what: string, value: number, least: number, unit: string, detail = ""): Finding {
+  return { what, value: spell(value, unit, detail), target: `${least}${unit} or more`, met: value >= least };
+}
+
+export function under(what: string, value: number, limit: number, unit: string, detail = ""): Finding {
+  return { what, value: spell(value, unit, detail), target: `under ${limit}${unit}`, met: value < limit };
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
+}
+
+/** Runs the measurements in turn, three times over, and gives the median of each. */
+export async function alternating(...measurements: (() => Promise<number>)[]): Promise<number[]> {
+  const results = measurements.map((): number[] => []);
+  for (let round = 0; round < 3; round++) {
+    for (const [index, measure] of measurements.entries()) results[index]?.push(await measure());
+  }
+  return results.map(median);
+}
+
+function spell(value: number, unit: string, detail: string): string {
+  return `${Number(value.toPrecision(3))}${unit}${detail === "" ? "" : ` (${detail})`}`;
+}

@@ -1,0 +1,30 @@
+// `npm run bench:engine [name...]`: the engine against its own targets. It needs only Node and GNU time.
+
+import type { Finding } from "./finding.ts";
+import { checkpoints, diskState, manyTimers, stalledSink } from "./size.ts";
+import { besideLoops, startUp, twoCores } from "./speed.ts";
+
+const measurements: Record<string, () => Promise<Finding[]>> = {
+  loops: besideLoops,
+  "start-up": startUp,
+  "two-cores": twoCores,
+  checkpoints,
+  disk: diskState,
+  stalled: stalledSink,
+  timers: manyTimers,
+};
+
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => !(name in measurements));
+if (unknown !== undefined) {
+  console.error(`"${unknown}" is none of ${Object.keys(measurements).join(", ")}.`);
+  process.exit(2);
+}
+
+console.log("| Name | What | Measured | Target |\n| --- | --- | --- | --- |");
+for (const [name, measure] of Object.entries(measurements)) {
+  if (asked.length > 0 && !asked.includes(name)) continue;
+  for (const { what, value, target, met } of await measure()) {
+    console.log(`| \`${name}\` | ${what} | ${value} | ${target}${met ? "" : ": **missed**"} |`);
+  }
+}

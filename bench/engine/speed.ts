@@ -1,0 +1,94 @@
+// What the engine costs: beside a hand-written loop, at start-up, on two cores, and with metrics on.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { Agreement, type Digest, digestOfSinks } from "../versus/digests.ts";
+import { emptyFolder, project } from "../versus/folders.ts";
+import { type FileInput, inputFolder, readings, sentences } from "../versus/input-files.ts";
+import { runFlow } from "../versus/millrace.ts";
+import { alternating, atLeast, type Finding, under } from "./finding.ts";
+import { countWords, meanOfEachMinute } from "./hand-written.ts";
+
+export async function besideLoops(): Promise<Finding[]> {
+  return [
+    await besideLoop("Word count", "word-count", sentences, 36e6, countWords),
+    await besideLoop("Means from CSV", "tumbling-means", readings, 48e6, meanOfEachMinute),
+  ];
+}
+
+/** The engine is timed as a whole process, and the loop only while it runs. */
+async function besideLoop(
+  title: string,
+  flow: string,
+  kind: FileInput,
+  records: number,
+  loop: (file: string) => Digest,
+): Promise<Finding> {
+  const input = await inputFolder(kind, records, 1);
+  const agreement = new Agreement();
+  const [ofLoop = 0, ofEngine = 0] = await alternating(
+    async () => {
+      const began = performance.now();
+      agreement.check("the loop", loop(join(input, readdirSync(input).join())));
+      return records / 1000 / (performance.now() - began);
+    },
+    async () => {
+      const output = emptyFolder("output");
+      const { seconds } = await runFlow(flow, 1, { input, output });
+      agreement.check("the engine", digestOfSinks(output));
+      return records / 1e6 / seconds;
+    },
+  );
+  const rates = `${ofEngine.toFixed(1)} and ${ofLoop.toFixed(1)} million/s`;
+  return atLeast(`${title}, as a share of a hand-written loop`, (100 * ofEngine) / ofLoop, 70, "%", rates);
+}
+
+export async function startUp(): Promise<Finding[]> {
+  const example = "examples/temperature.flow.ts";
+  const warmCache = emptyFolder("cache", "warm");
+  const run = ["run", example, "--param", `output=${emptyFolder("output")}`];
+  await secondsUntil("exit", run, warmCache);
+  const [gen = 0, firstOutput = 0] = await alternating(
+    () => secondsUntil("exit", ["gen", example], emptyFolder("cache", "cold")),
+    () => secondsUntil("output", run, warmCache),
+  );
+  return [
+    under("`gen` of the temperature example, with an empty cache", gen, 2, " s"),
+    under("Its first output, with nothing to regenerate", firstOutput, 0.5, " s"),
+  ];
+}
+
+async function secondsUntil(
+  event: "exit" | "output",
+  args: readonly string[],
+  cache: string,
+): Promise<number> {
+  const began = performance.now();
+  const env = { ...process.env, MILLRACE_CACHE: cache };
+  const child = spawn(process.execPath, ["bin/millrace.js", ...args], {
+    cwd: project,
+    env,
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  let outputAt = Number.NaN;
+  child.stdout.once("data", () => {
+    outputAt = performance.now();
+  });
+  const [status] = await once(child, "close");
+  if (status !== 0) throw new Error(`millrace ${args.join(" ")} exited with ${status}.`);
+  return ((event === "exit" ? performance.now() : outputAt) - began) / 1000;
+}
+
+export async function twoCores(): Promise<Finding[]> {
+  const agreement = new Agreement();
+  const at = (parallelism: number) => async (): Promise<number> => {
+    const output = emptyFolder("output");
+    const { seconds } = await runFlow("engine/hashing", parallelism, { records: 2e6, output });
+    agreement.check(`parallelism ${parallelism}`, digestOfSinks(output));
+    return seconds;
+  };
+  const [one = 0, two = 0] = await alternating(at(1), at(2));
+  return [atLeast("Throughput at parallelism 2, on a CPU-bound keyed job", one / two, 1.6, "×")];
+}
