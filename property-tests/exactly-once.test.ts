@@ -50,6 +50,29 @@ test.each(Object.entries(chosen))("every invariant holds for %s", (_, topology) 
   expectClean(1, { topology, runs: 70 }),
 );
 
+test("every invariant holds for faults in the middle of a compaction", async () => {
+  const effects = ["kill", "powerCut", "refused", "diskFull"];
+  const struck = new Set();
+  await expectClean(1, {
+    topology: chosen["keyed state behind several splits"],
+    runs: 24,
+    // Segments pile up when each checkpoint changes one key of several.
+    steer: ({ seed, faults, ...schedule }) => ({
+      ...{ ...schedule, seed, checkpointEvery: 2, slow: 0 },
+      rows: Array.from({ length: 24 }, (_, i) => ({
+        source: 0,
+        key: 2 * (i % 6),
+        gap: 1,
+        delay: 0,
+        value: i,
+      })),
+      faults: [{ effect: effects[seed % 4], point: "compaction", after: (seed >> 2) % 4 }, ...faults],
+    }),
+    onTrial: ({ faults }) => struck.add(faults.struck[0]?.effect),
+  });
+  expect([...struck]).toEqual(expect.arrayContaining(effects));
+});
+
 test("every invariant holds for generated topologies, under every kind of fault", async () => {
   const struck = new Set();
   const onTrial = ({ faults }) => {
@@ -60,18 +83,7 @@ test("every invariant holds for generated topologies, under every kind of fault"
   expect([...struck]).toEqual(
     expect.arrayContaining([
       ...["kill", "powerCut", "refused", "unconfirmed", "diskFull", "stop", "savepoint"],
-      ...[
-        "create",
-        "write",
-        "sync",
-        "rename",
-        "remove",
-        "syncFolder",
-        "read",
-        "compaction",
-        "prepare",
-        "commit",
-      ],
+      ...["create", "write", "sync", "rename", "remove", "syncFolder", "read", "prepare", "commit"],
     ]),
   );
 });
