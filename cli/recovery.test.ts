@@ -26,9 +26,12 @@ function strike(fault: string): void {
 export default flow("sums", (env) => {
   const faults = env.param("faults", "").split(",");
   const perSecond = Number(env.param("rate", "Infinity"));
+  // A run that is going to be killed must not end first, however slow the test is.
+  const count = env.param("endless", "") ? Infinity : ${count};
   const keyed = env
-    .from(generate((n) => ({ key: "k" + (n % 50), n }), { count: ${count}, perSecond })).name("numbers")
+    .from(generate((n) => ({ key: "k" + (n % 50), n }), { count, perSecond })).name("numbers")
     .eventTime(({ n }) => n)
+    .filter(({ n }) => n < ${count})
     .map((record) => {
       const fault = faults[record.n / 5000 - 1];
       if (fault) strike(fault);
@@ -68,7 +71,7 @@ test.each([
     let committed = [];
     for (let turn = 0; turn < 9; turn++) {
       const before = project.checkpoint("state");
-      const run = project.start(command(turn, 4000));
+      const run = project.start(`${command(turn, 4000)} --param endless=yes`);
       // Every third kill comes during recovery.
       if (turn % 3 === 2) await run.until(() => run.stderr.includes("Resuming"));
       else await run.until(() => project.checkpoint("state") >= before + 3);
@@ -123,6 +126,11 @@ test("SIGTERM stops with a checkpoint; the folder has one owner; damage is refus
   const second = await project.run(command);
   expect(second.status).toBe(1);
   expect(second.stderr).toContain(`${project.path("state")} is in use by process ${first.child.pid}`);
+
+  first.child.kill("SIGSTOP");
+  cpSync(project.path("state"), project.path("copy"), { recursive: true });
+  first.child.kill("SIGCONT");
+  expect((await project.run("run a.flow.ts --param out=elsewhere --state-dir copy")).stderr).not.toContain("in use");
 
   const stopped = await first.kill("SIGTERM");
   expect(stopped.status).toBe(0);

@@ -3,7 +3,7 @@
 // system, and for any other we watch whether the claim is still being renewed.
 
 import { randomUUID } from "node:crypto";
-import { readFileSync, readlinkSync } from "node:fs";
+import { readFileSync, readlinkSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { isAbsolute } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -20,6 +20,8 @@ interface Claim {
   readonly pid: number;
   /** Tells a process from a later one with the same id, where the system says. */
   readonly started: string;
+  /** Tells the folder from a copy of it, which has the claim too. */
+  readonly folder: string;
   readonly renewals: number;
 }
 
@@ -35,7 +37,7 @@ export const ownFolder = Effect.fnUntraced(function* (
   const fileSystem = yield* storing(doing, () => open(folder));
   const name = `owner-${randomUUID()}.json`;
   const path = `${folder}/${name}`;
-  const claim = { ...here(), pid: process.pid, started: startOf(process.pid) ?? "", renewals: 0 };
+  const claim = { ...here(), pid: process.pid, started: startOf(process.pid) ?? "", folder: identityOf(folder), renewals: 0 };
   yield* Effect.acquireRelease(
     storing(doing, () => write(fileSystem, path, claim)),
     () => Effect.promise(() => fileSystem.remove(path).catch(() => {})),
@@ -74,7 +76,7 @@ async function removeIfDead(fileSystem: FileSystem, folder: string, name: string
     if (claim !== "unreadable") {
       first ??= claim;
       const isLocal = claim.host === here().host && claim.namespace === here().namespace;
-      if (isLocal ? isRunning(claim) : claim.renewals !== first.renewals) {
+      if (isLocal ? claim.folder === identityOf(folder) && isRunning(claim) : claim.renewals !== first.renewals) {
         const owner = `process ${claim.pid} on ${claim.host}`;
         throw new ConnectorError(`The state folder ${folder} is in use by ${owner}. Stop that job first.`, {
           retry: false,
@@ -110,6 +112,12 @@ async function write(fileSystem: FileSystem, path: string, claim: Claim): Promis
 
 function here(): Pick<Claim, "host" | "namespace"> {
   return { host: hostname(), namespace: orNothing(() => readlinkSync("/proc/self/ns/pid")) ?? "" };
+}
+
+function identityOf(folder: string): string {
+  if (!isAbsolute(folder)) return "remote";
+  const { dev, ino } = statSync(folder, { bigint: true });
+  return `${dev}:${ino}`;
 }
 
 function isRunning({ pid, started }: Claim): boolean {
