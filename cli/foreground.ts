@@ -6,6 +6,7 @@ import { type CompiledFlow, compile } from "../launch/compile.ts";
 import { logEntry } from "../launch/service/log.ts";
 import { Service } from "../launch/service/service.ts";
 import type { ThreadSupply } from "../launch/thread-supply.ts";
+import { tuneV8 } from "../runtime/hosts/tune-v8.ts";
 import { exitStatus } from "./report.ts";
 import { RunDisplay } from "./run-display.ts";
 import { JsonLog, type RunLog } from "./run-log.ts";
@@ -33,6 +34,8 @@ async function runCompiled(compiled: CompiledFlow, threads: ThreadSupply, log: R
   for (const warning of compiled.warnings) log.warn(warning);
   const token = process.env.MILLRACE_TOKEN;
   const service = await Service.start(compiled, threads, { token, log: (entry) => log.write(entry) });
+  // Not sooner: once a flag has changed, Node's own modules load without their cached code.
+  tuneV8();
 
   warnOfTemporaryState(compiled, log);
   stopOnSignals(service, log);

@@ -130,7 +130,9 @@ test("SIGTERM stops with a checkpoint; the folder has one owner; damage is refus
   first.child.kill("SIGSTOP");
   cpSync(project.path("state"), project.path("copy"), { recursive: true });
   first.child.kill("SIGCONT");
-  expect((await project.run("run a.flow.ts --param out=elsewhere --state-dir copy")).stderr).not.toContain("in use");
+  expect((await project.run("run a.flow.ts --param out=elsewhere --state-dir copy")).stderr).not.toContain(
+    "in use",
+  );
 
   const stopped = await first.kill("SIGTERM");
   expect(stopped.status).toBe(0);

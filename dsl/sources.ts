@@ -69,8 +69,8 @@ export function generate<T>(make: (index: number) => T, options: GenerateOptions
           await clock.sleep(Math.max(1, dueAt(next) - now), signal);
           continue;
         }
-        const records: T[] = [];
-        for (; next < end; next += stride) records.push(make(next));
+        const records = new Array<T>(Math.ceil((end - next) / stride));
+        for (let made = 0; next < end; next += stride) records[made++] = make(next);
         yield { records, position: { next, stride } };
       }
     },

@@ -444,7 +444,7 @@ function buildSessions2(task: ChainContext): Chain {
   function afterSessions2(record: SessionsRecord, time: number): void {
     sessions2Meter.sent++;
     output3Meter.received++;
-    output3.records.push(record);
+    output3.records.add(record);
     task.at = 2;
   }
 

@@ -473,7 +473,7 @@ function buildGate4(task: ChainContext): Chain {
   function afterGate4(record: Job, time: number): void {
     gate4Meter.sent++;
     output5Meter.received++;
-    output5.records.push(record);
+    output5.records.add(record);
     task.at = 4;
   }
 

@@ -366,7 +366,7 @@ function buildAttempts2(task: ChainContext): Chain {
   function afterAttempts2(record: AttemptsRecord, time: number): void {
     attempts2Meter.sent++;
     output3Meter.received++;
-    output3.records.push(record);
+    output3.records.add(record);
     task.at = 2;
   }
 

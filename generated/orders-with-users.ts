@@ -603,7 +603,7 @@ function buildJoined4(task: ChainContext): Chain {
   function afterJoined4(record: JoinedRecord, time: number): void {
     joined4Meter.sent++;
     output5Meter.received++;
-    output5.records.push(record);
+    output5.records.add(record);
     task.at = 4;
   }
 

@@ -380,7 +380,7 @@ function buildSurges2(task: ChainContext): Chain {
   function afterSurges2(record: SurgesRecord, time: number): void {
     surges2Meter.sent++;
     output3Meter.received++;
-    output3.records.push(record);
+    output3.records.add(record);
     task.at = 2;
   }
 

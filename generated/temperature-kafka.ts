@@ -451,13 +451,13 @@ function buildMinutes3(task: ChainContext): Chain {
     minutes3Meter.sent++;
     const forMeans4 = copyMinutesRecord(record);
     means4Meter.received++;
-    means4.records.push(forMeans4);
+    means4.records.add(forMeans4);
     filter5Meter.received++;
     task.at = 5;
     if (filter5(record)) {
       filter5Meter.sent++;
       alerts6Meter.received++;
-      alerts6.records.push(record);
+      alerts6.records.add(record);
     }
     task.at = 3;
   }

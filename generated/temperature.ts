@@ -447,7 +447,7 @@ function buildMinutes3(task: ChainContext): Chain {
   function side0OfMinutes3(value: Reading, time: number): void {
     const record = copyReading(value);
     late8Meter.received++;
-    late8.records.push(record);
+    late8.records.add(record);
     task.at = 3;
   }
 
@@ -455,16 +455,16 @@ function buildMinutes3(task: ChainContext): Chain {
     minutes3Meter.sent++;
     const forMeans4 = copyMinutesRecord(record);
     means4Meter.received++;
-    means4.records.push(forMeans4);
+    means4.records.add(forMeans4);
     const forShown5 = copyMinutesRecord(record);
     shown5Meter.received++;
-    shown5.records.push(forShown5);
+    shown5.records.add(forShown5);
     filter6Meter.received++;
     task.at = 6;
     if (filter6(record)) {
       filter6Meter.sent++;
       alerts7Meter.received++;
-      alerts7.records.push(record);
+      alerts7.records.add(record);
     }
     task.at = 3;
   }

@@ -3,6 +3,7 @@
 
 import { default as flow } from "../examples/word-count.flow.js";
 import {
+  KeyLookahead,
   checkedKeyText,
   copyDynamic,
   copyOthers,
@@ -259,6 +260,7 @@ function buildCounts3(task: ChainContext): Chain {
   const counts3Meter = task.meter(3);
   const counts3 = task.reducer<MapRecord>(3);
   const counts3Kept = task.keptValues(3, countsKeyKeys, mapRecordCodec);
+  const counts3Keys = new KeyLookahead(counts3Kept, (record: MapRecord) => countsKeyKeys.id(counts3KeyOf(record)));
   const counts3KeyOf = task.partitioner<(record: MapRecord) => string>(3, 0);
   const output4Meter = task.meter(4);
   const output4 = task.sink<MapRecord>(4);
@@ -269,14 +271,14 @@ function buildCounts3(task: ChainContext): Chain {
       const record = records[i] as MapRecord;
       counts3Meter.received++;
       task.at = 3;
-      const key = countsKeyKeys.id(counts3KeyOf(record));
+      const key = counts3Keys.keyAt(records, i);
       let kept = counts3Kept.edit(key);
       if (kept === undefined) kept = counts3Kept.put(key, copyMapRecord(detachMapRecord(record)));
       else kept.value = counts3(kept.value, record);
       const fromCounts3 = copyMapRecord(kept.value);
       counts3Meter.sent++;
       output4Meter.received++;
-      output4.records.push(fromCounts3);
+      output4.records.add(fromCounts3);
     }
     return records.length;
   }

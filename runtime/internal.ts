@@ -43,6 +43,7 @@ export { matchOperator } from "./operators/patterns/match-operator.ts";
 export { processOperator } from "./operators/process/process-operator.ts";
 export { windowOperator } from "./operators/windows/window-operator.ts";
 export type { Chain, Program } from "./program.ts";
+export { KeyLookahead } from "./state/key-lookahead.ts";
 export type { Batch } from "./subtask/batch.ts";
 export type { ChainContext } from "./subtask/chain-context.ts";
 export { invocation, subtaskContext, subtaskSetup } from "./subtask/machine.ts";

@@ -1,11 +1,9 @@
 // `millrace run`
 
 import { ThreadSupply } from "../../launch/thread-supply.ts";
-import { tuneV8 } from "../../runtime/hosts/tune-v8.ts";
 import { type Flags, optionsOf } from "../flags.ts";
 
 export async function run(flowFile: string, flags: Flags): Promise<number> {
-  tuneV8();
   const threads = new ThreadSupply();
   // The thread loads its half of Millrace on another core while this one loads the other.
   if ((flags.maxHeap ?? Number.POSITIVE_INFINITY) >= 16) threads.startEarly(flags.maxHeap);

@@ -118,7 +118,7 @@ export function enter(code: ChainCode, step: Step, input: number, flight: InFlig
     case "reduce":
       return [...reduce(code, step, flight, result), ...onward()];
     default:
-      return [`${sinkOf(code, step)}.records.push(${record});`];
+      return [`${sinkOf(code, step)}.records.add(${record});`];
   }
 }
 
@@ -149,10 +149,15 @@ function reduce(code: ChainCode, step: Step, flight: InFlight, result: string): 
     "Kept",
     () => `task.keptValues(${step.index}, ${keys}, ${code.codec(type)})`,
   );
+  const keysAhead = code.constant(step, "Keys", () => {
+    const keyOf = `(record: ${code.type(flight.type)}) => ${keyIdOf(code, step, 0, { ...flight, record: "record" })}`;
+    return `new ${code.emission.module.runtime("KeyLookahead")}(${table}, ${keyOf})`;
+  });
   const record = detached(code, step, flight);
   return [
     blame(step),
-    `const key = ${keyIdOf(code, step, 0, flight)};`,
+    // A reduce is the first step of its chain and never pauses, so the loop's own variables are at hand.
+    `const key = ${keysAhead}.keyAt(records, i);`,
     `let kept = ${table}.edit(key);`,
     `if (kept === undefined) kept = ${table}.put(key, ${code.copy(type, record)});`,
     // A sum takes nothing but a number from any record after the first.

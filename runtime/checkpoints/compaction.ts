@@ -6,7 +6,7 @@ import { ByteWriter } from "../codec/byte-writer.ts";
 import type { Block } from "../state/backend.ts";
 import { ChangeCursor } from "../state/entry-bytes.ts";
 import type { GroupRange } from "../state/key-groups.ts";
-import { ShardedMap } from "../state/sharded-map.ts";
+import { type Keyed, KeyIndex } from "../state/key-index.ts";
 import type { CheckpointFiles } from "./checkpoint-files.ts";
 import type { SegmentRef, StoredStep } from "./manifest.ts";
 
@@ -82,7 +82,7 @@ export async function* mergedBlocks(
   const [from, to] = at(segments, 0).groups;
   for (let group = from; group < to; group++) {
     signal?.throwIfAborted();
-    const seen = new ShardedMap<string, true>();
+    const seen = new KeyIndex<Keyed>();
     const out = new ByteWriter();
     for (const segment of newestFirst) {
       const blocks: Block[] = [];
@@ -103,20 +103,16 @@ export function byRange(segments: readonly SegmentRef[]): SegmentRef[][] {
 }
 
 /** Walks the block backwards, since the last change to a place is the one that counts. */
-function keepUnseen(
-  block: Uint8Array,
-  seen: ShardedMap<string, true>,
-  dropDeletions: boolean,
-  out: ByteWriter,
-): void {
-  const changes: { place: string; start: number; end: number; deleted: boolean }[] = [];
+function keepUnseen(block: Uint8Array, seen: KeyIndex<Keyed>, dropDeletions: boolean, out: ByteWriter): void {
+  const changes: { key: string; start: number; end: number; deleted: boolean }[] = [];
   for (const cursor = new ChangeCursor(block); cursor.next(); ) {
     const { reader, placeStart, placeEnd, start, end, deleted } = cursor;
-    changes.push({ place: reader.bytes.toString("latin1", placeStart, placeEnd), start, end, deleted });
+    changes.push({ key: reader.bytes.toString("latin1", placeStart, placeEnd), start, end, deleted });
   }
-  for (const { place, start, end, deleted } of changes.reverse()) {
-    if (seen.get(place)) continue;
-    seen.add(place, true);
+  for (const change of changes.reverse()) {
+    const { key, start, end, deleted } = change;
+    if (seen.get(key) !== undefined) continue;
+    seen.add(change);
     if (!(deleted && dropDeletions)) out.raw(block.subarray(start, end));
   }
 }

@@ -8,7 +8,7 @@ import { compareKeys } from "./bucket.ts";
 import { openDiskBackend } from "./disk/disk-backend.ts";
 import { heapBackend } from "./heap-table.ts";
 import { groupOf, ownerOf, rangeOf } from "./key-groups.ts";
-import { ShardedMap } from "./sharded-map.ts";
+import { KeyIndex } from "./key-index.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "millrace-test-"));
 afterAll(() => rmSync(scratch, { recursive: true }));
@@ -161,13 +161,33 @@ test("the subtasks' ranges cover each key group once", () => {
   );
 });
 
-test("a sharded map goes on beyond the size of one shard", () => {
-  const map = new ShardedMap(3);
-  for (let key = 0; key < 10; key++) map.add(key, -key - 1);
-  for (const key of [1, 8]) map.delete(key);
-  map.add(10, -11);
-  const values = [];
-  map.collect(values);
-  expect([1, 2, 8, 9, 10].map((key) => map.get(key))).toEqual([undefined, -3, undefined, -10, -11]);
-  expect(values).toHaveLength(9);
+test("the key index agrees with a Map while it grows and shrinks", () => {
+  const key = fc.oneof(fc.integer({ min: 0, max: 300 }), fc.constantFrom(...numberKeys, ...textKeys));
+  fc.assert(
+    fc.property(fc.array(key, { maxLength: 600, size: "max" }), (keys) => {
+      const index = new KeyIndex();
+      const model = new Map();
+      const toggle = (key) => {
+        const known = model.get(key);
+        expect(index.get(key)).toBe(known);
+        if (model.delete(key)) index.remove(known);
+        else index.add(model.set(key, { key }).get(key));
+      };
+      keys.forEach(toggle);
+      const all = [];
+      index.collect(all);
+      expect(new Set(all)).toEqual(new Set(model.values()));
+      [...model.keys()].forEach(toggle);
+    }),
+    { seed: 1, numRuns: 50 },
+  );
+});
+
+test("the key index goes on beyond one page", () => {
+  const index = new KeyIndex();
+  const count = 2 ** 20 + 10;
+  for (let key = 0; key < count; key++) index.add({ key });
+  let found = 0;
+  for (let key = 0; key < count + 100; key++) found += Number(index.get(key)?.key === key);
+  expect(found).toBe(count);
 });

@@ -1,30 +1,31 @@
 // The entries of a table that share one time. They are sorted only when they are about to be taken.
 
 import type { KeyId } from "../codec/codec.ts";
-import { ShardedMap } from "./sharded-map.ts";
-
-export interface Keyed {
-  readonly key: KeyId;
-}
+import { type Keyed, KeyIndex } from "./key-index.ts";
 
 export class Bucket<E extends Keyed> {
-  readonly time: number;
+  /** The time. */
+  readonly key: number;
   size = 0;
   /** Where the bucket stands in its table's heap of times. */
   heapIndex = 0;
-  /** Most timers have a time to themselves, and a map for each would treble their memory. */
+  /** Most timers have a time to themselves, and an index for each would treble their memory. */
   #only: E | undefined;
-  #byKey: ShardedMap<KeyId, E> | undefined;
+  #byKey: KeyIndex<E> | undefined;
   /** Last key first. It can hold entries that have since been removed. */
   #sorted: E[] | undefined;
 
   constructor(time: number) {
-    this.time = time;
+    this.key = time;
   }
 
   get(key: KeyId): E | undefined {
     if (this.#byKey !== undefined) return this.#byKey.get(key);
     return this.#only !== undefined && compareKeys(this.#only.key, key) === 0 ? this.#only : undefined;
+  }
+
+  guess(keys: readonly KeyId[], count: number, entries: (E | undefined)[]): void {
+    this.#byKey?.guess(keys, count, entries);
   }
 
   /** The entry's key must be new. */
@@ -35,18 +36,18 @@ export class Bucket<E extends Keyed> {
         this.#only = entry;
         return;
       }
-      this.#byKey = new ShardedMap();
-      this.#byKey.add(this.#only.key, this.#only);
+      this.#byKey = new KeyIndex();
+      this.#byKey.add(this.#only);
       this.#only = undefined;
     }
-    this.#byKey.add(entry.key, entry);
+    this.#byKey.add(entry);
     if (this.#sorted !== undefined) insertSorted(this.#sorted, entry);
   }
 
   remove(entry: E): void {
     this.size--;
     this.#only = undefined;
-    this.#byKey?.delete(entry.key);
+    this.#byKey?.remove(entry);
     if (this.#sorted === undefined) return;
     if (this.#sorted.at(-1) === entry) this.#sorted.pop();
     else if (this.#sorted.length > 2 * this.size + 16) this.#sorted = undefined;

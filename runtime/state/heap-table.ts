@@ -8,6 +8,7 @@ import { ChangeCursor, writeChange, writeDeletion } from "./entry-bytes.ts";
 import { groupOf } from "./key-groups.ts";
 import { OrderedEntries } from "./ordered-entries.ts";
 import type { Entry } from "./table.ts";
+import { warmAtOnce, warmEntries, worthWarming } from "./warming.ts";
 
 export const heapBackend: Backend = {
   table: (layout) => new HeapTable(layout),
@@ -31,6 +32,7 @@ class HeapTable<V> implements BackendTable<V> {
   /** Only entries that a checkpoint holds: the others come and go without a trace. */
   #deleted: Omit<HeapEntry<V>, "value" | "changeIndex">[] = [];
   #mustRewrite = false;
+  readonly #guessed = new Array<HeapEntry<V> | undefined>(warmAtOnce).fill(undefined);
 
   constructor(layout: TableLayout<V>) {
     this.#layout = layout;
@@ -44,6 +46,12 @@ class HeapTable<V> implements BackendTable<V> {
     const entry = this.#entries.get(key, time);
     if (entry !== undefined && entry.changeIndex === none) entry.changeIndex = this.#changed.push(entry) - 1;
     return entry;
+  }
+
+  warm(keys: readonly KeyId[], count: number): void {
+    if (this.#entries.size < worthWarming) return;
+    this.#entries.guess(keys, count, 0, this.#guessed);
+    warmEntries(this.#guessed, 0, count);
   }
 
   put(key: KeyId, value: V, time = 0): Entry<V> {
@@ -108,7 +116,10 @@ class HeapTable<V> implements BackendTable<V> {
     };
 
     if (!whole) for (const entry of this.#deleted) writeDeletion(writerOf(entry.group), entry, timed);
-    for (const entry of whole && !allChanged ? this.#entries.all() : this.#changed) {
+    const entries = whole && !allChanged ? this.#entries.all() : this.#changed;
+    for (let index = 0; index < entries.length; index++) {
+      if (index % warmAtOnce === 0) warmEntries(entries, index, Math.min(warmAtOnce, entries.length - index));
+      const entry = entries[index] as HeapEntry<V>;
       if (entry.group === none) entry.group = groupOf(entry.key, keyGroups);
       entry.changeIndex = none;
       writeChange(writerOf(entry.group), entry, timed, codec);

@@ -26,13 +26,13 @@ export function overlap(a: GroupRange, b: GroupRange): GroupRange | undefined {
 }
 
 /** FNV-1a over the UTF-16 code units. */
-function hashText(text: string): number {
+export function hashText(text: string): number {
   let hash = 0x811c9dc5 | 0;
   for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return scatter(hash);
 }
 
-function hashNumber(value: number): number {
+export function hashNumber(value: number): number {
   if ((value | 0) === value || Number.isNaN(value)) return scatter(value | 0);
   numberBits.setFloat64(0, value);
   return scatter(numberBits.getInt32(0) ^ scatter(numberBits.getInt32(4)));

@@ -1,13 +1,13 @@
-// Entries in memory, found by time and key, and taken in that order. Finding one costs a single map lookup
+// Entries in memory, found by time and key, and taken in that order. Finding one costs a single lookup
 // while the time stays the same, as it does for most records of a window.
 
 import type { KeyId } from "../codec/codec.ts";
-import { Bucket, type Keyed } from "./bucket.ts";
-import { ShardedMap } from "./sharded-map.ts";
+import { Bucket } from "./bucket.ts";
+import { type Keyed, KeyIndex } from "./key-index.ts";
 
 export class OrderedEntries<E extends Keyed & { readonly time: number }> {
   size = 0;
-  readonly #byTime = new ShardedMap<number, Bucket<E>>();
+  readonly #byTime = new KeyIndex<Bucket<E>>();
   /** A binary heap with the earliest bucket on top. No bucket is empty. */
   readonly #heap: Bucket<E>[] = [];
   #recent: Bucket<E> | undefined;
@@ -16,12 +16,17 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     return this.#bucket(time)?.get(key);
   }
 
+  /** See `KeyIndex.guess`. */
+  guess(keys: readonly KeyId[], count: number, time: number, entries: (E | undefined)[]): void {
+    this.#bucket(time)?.guess(keys, count, entries);
+  }
+
   /** No entry may have this one's time and key yet. */
   add(entry: E): void {
     let bucket = this.#bucket(entry.time);
     if (bucket === undefined) {
       bucket = new Bucket(entry.time);
-      this.#byTime.add(entry.time, bucket);
+      this.#byTime.add(bucket);
       this.#settle(bucket, this.#heap.push(bucket) - 1);
     }
     bucket.add(entry);
@@ -33,14 +38,14 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     bucket.remove(entry);
     this.size--;
     if (bucket.size > 0) return;
-    this.#byTime.delete(bucket.time);
+    this.#byTime.remove(bucket);
     this.#recent = undefined;
     const last = this.#heap.pop() as Bucket<E>;
     if (last !== bucket) this.#settle(last, bucket.heapIndex);
   }
 
   earliest(): number | undefined {
-    return this.size === 0 ? undefined : (this.#heap[0] as Bucket<E>).time;
+    return this.size === 0 ? undefined : (this.#heap[0] as Bucket<E>).key;
   }
 
   first(): E | undefined {
@@ -56,7 +61,7 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
 
   #bucket(time: number): Bucket<E> | undefined {
     const recent = this.#recent;
-    if (recent !== undefined && recent.time === time) return recent;
+    if (recent !== undefined && recent.key === time) return recent;
     this.#recent = this.#byTime.get(time);
     return this.#recent;
   }
@@ -67,14 +72,14 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     let index = start;
     while (index > 0) {
       const parent = heap[(index - 1) >> 1] as Bucket<E>;
-      if (parent.time <= bucket.time) break;
+      if (parent.key <= bucket.key) break;
       index = this.#swapIn(parent, index);
     }
     for (let left = 2 * index + 1; left < heap.length; left = 2 * index + 1) {
       let child = heap[left] as Bucket<E>;
       const right = left + 1 < heap.length ? heap[left + 1] : undefined;
-      if (right !== undefined && right.time < child.time) child = right;
-      if (child.time >= bucket.time) break;
+      if (right !== undefined && right.key < child.key) child = right;
+      if (child.key >= bucket.key) break;
       index = this.#swapIn(child, index);
     }
     this.#swapIn(bucket, index);

@@ -4,6 +4,9 @@
 import { encodeBatch } from "../codec/batch.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { ChannelMessage } from "../hosts/protocol.ts";
+import { RecordBuffer } from "./record-buffer.ts";
+
+type Stamps = Float64Array<ArrayBuffer>;
 
 const fullBatchesInFlight = 4;
 const smallBatchesInFlight = 64;
@@ -13,8 +16,12 @@ export class OutputChannel<T> {
   readonly codec: Codec<T> | undefined;
   readonly #post: (message: ChannelMessage) => void;
   readonly #batchSize: number;
-  readonly #stamps: Float64Array | undefined;
-  #records: T[] = [];
+  readonly #isLocal: boolean;
+  readonly #records = new RecordBuffer<T>();
+  #stamps: Stamps | undefined;
+  /** A receiver in the same slot borrows the stamps. Memory outside the heap is slow to get and to collect. */
+  readonly #lent: Stamps[] = [];
+  readonly #spare: Stamps[] = [];
   #sentWatermark = Number.NEGATIVE_INFINITY;
   #saidIdle = false;
   #recordsInFlight = 0;
@@ -23,11 +30,11 @@ export class OutputChannel<T> {
   constructor(
     post: (message: ChannelMessage) => void,
     codec: Codec<T> | undefined,
-    batchSize: number,
-    timed: boolean,
+    { batchSize, timed, isLocal }: { batchSize: number; timed: boolean; isLocal: boolean },
   ) {
     this.#post = post;
-    this.codec = codec;
+    this.codec = isLocal ? undefined : codec;
+    this.#isLocal = isLocal;
     this.#batchSize = batchSize;
     this.#stamps = timed ? new Float64Array(2 * batchSize) : undefined;
   }
@@ -40,7 +47,8 @@ export class OutputChannel<T> {
   }
 
   add(record: T, time: number, watermark: number): void {
-    const count = this.#records.push(record);
+    this.#records.add(record);
+    const { count } = this.#records;
     const stamps = this.#stamps;
     if (stamps !== undefined) {
       stamps[2 * count - 2] = time;
@@ -51,7 +59,7 @@ export class OutputChannel<T> {
 
   flush(watermark: number, idle: boolean): void {
     const wokeUp = this.#saidIdle && !idle;
-    if (this.#records.length > 0 || watermark > this.#sentWatermark || wokeUp) this.#sendBatch(watermark);
+    if (this.#records.count > 0 || watermark > this.#sentWatermark || wokeUp) this.#sendBatch(watermark);
     if (idle && !this.#saidIdle) this.#post({ type: "idle" });
     this.#saidIdle = idle;
   }
@@ -64,17 +72,26 @@ export class OutputChannel<T> {
   credit(count: number): void {
     this.#recordsInFlight -= count;
     this.#batchesInFlight--;
+    const returned = this.#lent.shift();
+    if (returned !== undefined) this.#spare.push(returned);
   }
 
   #sendBatch(watermark: number): void {
-    const count = this.#records.length;
-    const records =
-      this.codec === undefined || count === 0 ? this.#records : encodeBatch(this.codec, this.#records);
-    this.#records = [];
+    const { count } = this.#records;
+    const taken = this.#records.take();
+    const records = this.codec === undefined || count === 0 ? taken : encodeBatch(this.codec, taken);
     this.#sentWatermark = watermark;
     this.#saidIdle = false;
     this.#recordsInFlight += count;
     this.#batchesInFlight++;
-    this.#post({ type: "batch", records, count, stamps: this.#stamps?.slice(0, 2 * count), watermark });
+    this.#post({ type: "batch", records, count, stamps: this.#takeStamps(count), watermark });
+  }
+
+  #takeStamps(count: number): Stamps | undefined {
+    const stamps = this.#stamps;
+    if (stamps === undefined || !this.#isLocal) return stamps?.slice(0, 2 * count);
+    this.#lent.push(stamps);
+    this.#stamps = this.#spare.pop() ?? new Float64Array(stamps.length);
+    return stamps;
   }
 }

@@ -32,12 +32,12 @@ export class Output<T> {
     this.#receivers = receiversOf(topology, exchange, own);
     this.#channels = this.#receivers.map((slot) => {
       const post = (message: ChannelMessage): void => place.send(slot, { exchange: index, message });
-      return new OutputChannel(
-        post,
-        isLocal(place.host, slot) ? undefined : codec,
-        settings.batchSize,
-        exchange.timed,
-      );
+      const shape = {
+        batchSize: settings.batchSize,
+        timed: exchange.timed,
+        isLocal: isLocal(place.host, slot),
+      };
+      return new OutputChannel(post, codec, shape);
     });
     this.width = this.#channels.length;
     this.#turn = own % this.width;

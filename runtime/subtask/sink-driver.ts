@@ -6,6 +6,7 @@ import { dynamicCodec } from "../codec/dynamic.ts";
 import { blaming, StepError } from "../failure.ts";
 import type { StepState } from "../state/table.ts";
 import type { Owner } from "./place.ts";
+import { RecordBuffer } from "./record-buffer.ts";
 
 interface Transaction {
   readonly checkpoint: number;
@@ -14,7 +15,7 @@ interface Transaction {
 
 export class SinkDriver<T> {
   /** Generated code appends to this. */
-  records: T[] = [];
+  readonly records = new RecordBuffer<T>();
   readonly #step: number;
   readonly #sink: Sink<T>;
   readonly #context: SinkContext;
@@ -50,7 +51,7 @@ export class SinkDriver<T> {
   }
 
   get hasRoom(): boolean {
-    return this.records.length < this.#batchSize;
+    return this.records.count < this.#batchSize;
   }
 
   /** The restored checkpoint is durable, so everything that it holds is due to be committed. */
@@ -63,9 +64,8 @@ export class SinkDriver<T> {
 
   /** Starts a write, unless one is under way. Its end wakes the subtask. */
   flush(): void {
-    if (this.#writing !== undefined || this.records.length === 0 || this.#owner.signal.aborted) return;
-    const { records } = this;
-    this.records = [];
+    if (this.#writing !== undefined || this.records.count === 0 || this.#owner.signal.aborted) return;
+    const records = this.records.take();
     this.#writing = blaming(this.#step, () => this.#writer?.write(records, this.#context)).then(() => {
       this.#writing = undefined;
       this.#owner.wake();

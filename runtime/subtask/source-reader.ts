@@ -184,8 +184,9 @@ export class SourceReader {
         const { done = false, value } = await split.chunks.next();
         if (this.#halt.signal.aborted) return;
         split.busy = done;
-        // The generator may go on to change its array or its position before the chain gets to them.
-        const records = done ? [] : value.records.slice();
+        // The generator may go on to change its position, or a short array, before the chain gets to them.
+        const yielded = done ? [] : value.records;
+        const records = gather && yielded.length < this.#readAhead ? yielded.slice() : yielded;
         const position = done ? undefined : dynamicCodec.copy(value.position);
         this.#waiting.push({
           split,

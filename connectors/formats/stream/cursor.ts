@@ -55,8 +55,13 @@ export class Cursor {
     const isNegative = bytes[start] === 0x2d;
     const first = isNegative ? start + 1 : start;
     let at = first;
-    let value = 0;
     let digit = (bytes[at] ?? 0) - 0x30;
+    // Nine digits fit in 32 bits, where each costs a fraction of what it does in a double.
+    let head = 0;
+    for (const end = at + 9; digit >= 0 && digit <= 9 && at < end; digit = (bytes[++at] ?? 0) - 0x30) {
+      head = (head * 10 + digit) | 0;
+    }
+    let value = head;
     for (; digit >= 0 && digit <= 9; digit = (bytes[++at] ?? 0) - 0x30) value = value * 10 + digit;
     if (at === first) return Number.NaN;
     let decimals = 0;

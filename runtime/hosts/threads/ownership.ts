@@ -37,7 +37,13 @@ export const ownFolder = Effect.fnUntraced(function* (
   const fileSystem = yield* storing(doing, () => open(folder));
   const name = `owner-${randomUUID()}.json`;
   const path = `${folder}/${name}`;
-  const claim = { ...here(), pid: process.pid, started: startOf(process.pid) ?? "", folder: identityOf(folder), renewals: 0 };
+  const claim = {
+    ...here(),
+    pid: process.pid,
+    started: startOf(process.pid) ?? "",
+    folder: identityOf(folder),
+    renewals: 0,
+  };
   yield* Effect.acquireRelease(
     storing(doing, () => write(fileSystem, path, claim)),
     () => Effect.promise(() => fileSystem.remove(path).catch(() => {})),
@@ -76,7 +82,9 @@ async function removeIfDead(fileSystem: FileSystem, folder: string, name: string
     if (claim !== "unreadable") {
       first ??= claim;
       const isLocal = claim.host === here().host && claim.namespace === here().namespace;
-      if (isLocal ? claim.folder === identityOf(folder) && isRunning(claim) : claim.renewals !== first.renewals) {
+      if (
+        isLocal ? claim.folder === identityOf(folder) && isRunning(claim) : claim.renewals !== first.renewals
+      ) {
         const owner = `process ${claim.pid} on ${claim.host}`;
         throw new ConnectorError(`The state folder ${folder} is in use by ${owner}. Stop that job first.`, {
           retry: false,

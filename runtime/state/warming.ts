@@ -1,0 +1,26 @@
+// In a large table, each lookup waits for memory several times in a row. A loop that does nothing but load lets
+// the processor wait for many at once, and the lookups that follow then find everything in its cache.
+
+export const warmAtOnce = 64;
+/** A smaller table stays in the cache by itself. */
+export const worthWarming = 8192;
+
+/** Whatever is loaded has to go somewhere, or the compiler leaves the load out. */
+const touched = new Int32Array(1);
+const parts = new Array<unknown>(2 * warmAtOnce).fill(undefined);
+
+/** Loads up to `warmAtOnce` entries, and then their keys and values. */
+export function warmEntries(
+  entries: readonly ({ key: unknown; value: unknown } | undefined)[],
+  from: number,
+  count: number,
+): void {
+  for (let i = 0; i < count; i++) {
+    const entry = entries[from + i];
+    parts[2 * i] = entry?.key;
+    parts[2 * i + 1] = entry?.value;
+  }
+  let strings = 0;
+  for (let i = 0; i < 2 * count; i++) strings += typeof parts[i] === "string" ? 1 : 0;
+  touched[0] = strings;
+}
