@@ -15,9 +15,9 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
+import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 
 interface Remembered<T> {
   readonly value: T;
@@ -37,8 +37,8 @@ export class BuildCache {
   readonly #folder: string;
 
   constructor(flowFile: string) {
-    // A reinstall or rebuild of Millrace touches this very file, and so starts the cache afresh.
-    const own = fileURLToPath(import.meta.url);
+    // A reinstall or rebuild of Millrace touches this file, and so starts the cache afresh.
+    const own = createRequire(import.meta.url).resolve("millrace/internal");
     const folder = join(cacheRoot(dirname(flowFile)), digest([flowFile, own, stampOf(own)]));
     const isNew = mkdirSync(folder, { recursive: true }) !== undefined;
     // Stack traces name a module by its real path.
