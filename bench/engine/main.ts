@@ -1,17 +1,20 @@
-// `npm run bench:engine [name...]`: the engine against its own targets. It needs only Node and GNU time.
+// `npm run bench:engine [name...]`: the engine against its own targets. Only `hosts` needs Java.
 
 import type { Finding } from "./finding.ts";
+import { hosts } from "./hosts.ts";
 import { checkpoints, diskState, manyTimers, stalledSink } from "./size.ts";
-import { besideLoops, startUp, twoCores } from "./speed.ts";
+import { besideLoops, metrics, startUp, twoCores } from "./speed.ts";
 
 const measurements: Record<string, () => Promise<Finding[]>> = {
   loops: besideLoops,
   "start-up": startUp,
   "two-cores": twoCores,
+  metrics,
   checkpoints,
   disk: diskState,
   stalled: stalledSink,
   timers: manyTimers,
+  hosts,
 };
 
 const asked = process.argv.slice(2);

@@ -4,6 +4,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { start } from "millrace/runtime";
+import { tuneV8 } from "../../runtime/hosts/tune-v8.ts";
 import { Agreement, type Digest, digestOfSinks } from "../versus/digests.ts";
 import { emptyFolder, project } from "../versus/folders.ts";
 import { type FileInput, inputFolder, readings, sentences } from "../versus/input-files.ts";
@@ -13,8 +15,8 @@ import { countWords, meanOfEachMinute } from "./hand-written.ts";
 
 export async function besideLoops(): Promise<Finding[]> {
   return [
-    await besideLoop("Word count", "word-count", sentences, 36e6, countWords),
-    await besideLoop("Means from CSV", "tumbling-means", readings, 48e6, meanOfEachMinute),
+    await besideLoop("Word count", "word-count", sentences, 18e6, countWords),
+    await besideLoop("Means from CSV", "tumbling-means", readings, 24e6, meanOfEachMinute),
   ];
 }
 
@@ -91,4 +93,31 @@ export async function twoCores(): Promise<Finding[]> {
   };
   const [one = 0, two = 0] = await alternating(at(1), at(2));
   return [atLeast("Throughput at parallelism 2, on a CPU-bound keyed job", one / two, 1.6, "×")];
+}
+
+export async function metrics(): Promise<Finding[]> {
+  const input = await inputFolder(readings, 12e6, 1);
+  const timed = (port: number | undefined) => async (): Promise<number> => {
+    const params = { input, output: emptyFolder("output") };
+    const began = performance.now();
+    const job = await start(join(project, "bench/flows/tumbling-means.flow.ts"), {
+      params,
+      port,
+      onLog() {},
+    });
+    // A scrape can meet the end of the job.
+    const scrape = (): Promise<unknown> =>
+      fetch(new URL("/metrics", job.url)).then(
+        (answer) => answer.text(),
+        () => {},
+      );
+    const scraping = port === undefined ? undefined : setInterval(scrape, 1000);
+    await job.done.finally(() => clearInterval(scraping));
+    return performance.now() - began;
+  };
+  tuneV8();
+  const [plain = 0, scraped = 0] = await alternating(timed(undefined), timed(0));
+  return [
+    under("Throughput lost to `--port` with a scrape every second", 100 * (1 - plain / scraped), 5, "%"),
+  ];
 }
