@@ -9,6 +9,7 @@ export function discard<T>(): Sink<T> {
 export function printer<T>(to: "stdout" | "stderr", label: string | undefined): Sink<T> {
   const prefix = label === undefined ? "" : `${label}> `;
   return sink({
+    label,
     write: (records, context) => context.print(records.map((r) => `${prefix}${show(r)}\n`).join(""), to),
   });
 }

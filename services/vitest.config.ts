@@ -9,6 +9,7 @@ export default defineConfig({
     exclude: ["**/node_modules/**", "dist/**"],
     // The servers have fixed ports, and each wants the cores to itself.
     fileParallelism: false,
+    maxWorkers: 1,
     testTimeout: 300_000,
     hookTimeout: 600_000,
   },

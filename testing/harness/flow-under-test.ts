@@ -48,7 +48,7 @@ export class FlowUnderTest {
     const { params, parallelism, mode, chaining } = given;
     const options = { params, parallelism, mode, chaining, ...harnessOptions };
     const compiled = await compile(flowFile, options, { missingParams: "placeholder" });
-    const names = await stepNames(compiled.plan);
+    const names = stepNames(compiled.plan);
     const inputTypes = endpoints(compiled, names, "source").map(({ type }) => type);
     return new FlowUnderTest(compiled, names, await freshProgram(compiled, inputTypes));
   }
