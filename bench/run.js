@@ -33,6 +33,8 @@ await build({
   outfile: bundle,
   bundle: true,
   packages: "external",
+  // tsconfig.json would lead these to the sources, and worker threads need the build.
+  external: ["millrace", "millrace/*"],
   platform: "node",
   format: "esm",
   target: "node20",

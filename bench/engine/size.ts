@@ -73,10 +73,10 @@ export async function diskState(): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const [title, flow, records] of [
     ["Keys", "many-keys", 20e6],
-    ["Open windows and timers, of each,", "many-windows", 5e6],
+    ["Open windows and timers, of each,", "many-windows", 3e6],
   ] as const) {
     const output = emptyFolder("output");
-    const flags = { state: "disk", "max-heap": 512 };
+    const flags = { state: "disk", "max-heap": 512, "checkpoint-every": "10s" };
     const { seconds } = await runFlow(`engine/${flow}`, 1, { records, output }, flags);
     const held = digestOfSinks(output).count / (flow === "many-windows" ? 2 : 1);
     findings.push(

@@ -87,7 +87,7 @@ export async function twoCores(): Promise<Finding[]> {
   const agreement = new Agreement();
   const at = (parallelism: number) => async (): Promise<number> => {
     const output = emptyFolder("output");
-    const { seconds } = await runFlow("engine/hashing", parallelism, { records: 2e6, output });
+    const { seconds } = await runFlow("engine/hashing", parallelism, { records: 6e6, output });
     agreement.check(`parallelism ${parallelism}`, digestOfSinks(output));
     return seconds;
   };

@@ -152,7 +152,7 @@ export class StepStore implements StepState {
   }
 }
 
-/** Many at a time, since each call is a transaction for the disk backend. */
+/** Many at a time, since a block can be too small to fill one of the disk backend's transactions. */
 async function* blocksOf(
   segments: readonly SegmentRef[],
   owned: GroupRange,

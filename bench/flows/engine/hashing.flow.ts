@@ -12,7 +12,8 @@ export default flow("hashing", (env) => {
       onRecord(_n, ctx) {
         let mixed = (ctx.state.seen.get() ?? 0) + 1;
         ctx.state.seen.set(mixed);
-        for (let round = 0; round < 200; round++) mixed = hash(mixed, ctx.key, round);
+        const { key } = ctx;
+        for (let round = 0; round < 200; round++) mixed = hash(mixed, key, round);
         return mixed;
       },
     })

@@ -11,6 +11,8 @@ import { ChangeCursor, type Place, readPlace, writePlace } from "../entry-bytes.
  * change. Places that agree in all of these bytes come out in the order of their hashes.
  */
 const longestPlace = 1900;
+/** A large transaction frees many scattered pages, and finding room among those makes later ones several times slower. */
+const changesPerTransaction = 256;
 
 export interface StoredEntry extends Place {
   /** Stands at the value. */
@@ -33,20 +35,13 @@ export class DiskTree {
     return value && this.#valueIn(key, value);
   }
 
-  /** Applies the changes of a block, in one transaction. */
   apply(block: Uint8Array): void {
-    this.#database.transactionSync(() => {
-      for (const cursor = new ChangeCursor(block); cursor.next(); ) {
-        const { bytes, offset } = cursor.reader;
-        const key = shortened(bytes.subarray(cursor.placeStart, cursor.placeEnd));
-        if (cursor.deleted) this.#database.removeSync(key);
-        else
-          this.#database.putSync(
-            key,
-            bytes.subarray(key.length > longestPlace ? cursor.start : offset, cursor.end),
-          );
-      }
-    });
+    const cursor = new ChangeCursor(block);
+    while (cursor.end < block.length) {
+      this.#database.transactionSync(() => {
+        for (let made = 0; made < changesPerTransaction && cursor.next(); made++) this.#applyChange(cursor);
+      });
+    }
   }
 
   /** Up to `limit` entries, from `start` on or else from the first. */
@@ -56,6 +51,12 @@ export class DiskTree {
       const place = key.length > longestPlace ? changeIn(value).place(this.#timed) : this.#placeIn(key);
       return { ...place, reader: this.#valueIn(key, value) };
     });
+  }
+
+  #applyChange({ reader: { bytes, offset }, placeStart, placeEnd, start, end, deleted }: ChangeCursor): void {
+    const key = shortened(bytes.subarray(placeStart, placeEnd));
+    if (deleted) this.#database.removeSync(key);
+    else this.#database.putSync(key, bytes.subarray(key.length > longestPlace ? start : offset, end));
   }
 
   #keyOf(place: Place): Buffer {
