@@ -57,7 +57,7 @@ export class CheckpointFiles {
     const draft = `${this.folder}/checkpoint-${manifest.checkpoint}-${manifest.takenAt}.draft`;
     await this.requireNoneAfter(manifest.checkpoint - 1);
     if (filesOf(manifest).length > 0) await this.fileSystem.syncFolder(this.#dataFolder());
-    await this.#writeFile(draft, encodeManifest(manifest));
+    await writeSynced(this.fileSystem, draft, encodeManifest(manifest));
     await this.fileSystem.rename(draft, this.manifestPath(manifest.checkpoint));
     await this.fileSystem.syncFolder(this.folder);
   }
@@ -93,7 +93,7 @@ export class CheckpointFiles {
   async writeBlob(name: string, bytes: Uint8Array): Promise<BlobRef> {
     if (bytes.length < inlineBytes) return { base64: Buffer.from(bytes).toString("base64") };
     const file = `${name}.blob`;
-    await this.#writeFile(this.#dataPath(file), bytes);
+    await writeSynced(this.fileSystem, this.#dataPath(file), bytes);
     return { file, bytes: bytes.length, checksum: crc32(bytes) };
   }
 
@@ -117,17 +117,6 @@ export class CheckpointFiles {
     }
   }
 
-  async #writeFile(path: string, bytes: Uint8Array): Promise<void> {
-    const file = await this.fileSystem.create(path);
-    try {
-      await file.write(bytes);
-      await file.finish();
-    } catch (error) {
-      await file.abandon();
-      throw error;
-    }
-  }
-
   #dataFolder(): string {
     return `${this.folder}/data`;
   }
@@ -136,5 +125,17 @@ export class CheckpointFiles {
     if (!dataName.test(file))
       throw damaged(`${this.folder}/data/${file}`, "no checkpoint can have this file");
     return `${this.#dataFolder()}/${file}`;
+  }
+}
+
+/** The content is durable afterwards. The name is only once its folder is synced. */
+export async function writeSynced(fileSystem: FileSystem, path: string, bytes: Uint8Array): Promise<void> {
+  const file = await fileSystem.create(path);
+  try {
+    await file.write(bytes);
+    await file.finish();
+  } catch (error) {
+    await file.abandon();
+    throw error;
   }
 }

@@ -10,6 +10,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as Effect from "effect/Effect";
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
 import { ConnectorError, codeOf } from "../../../dsl/errors.ts";
+import { writeSynced } from "../../checkpoints/checkpoint-files.ts";
 import type { Failure } from "../../failure.ts";
 import { storing } from "../../job/storing.ts";
 
@@ -107,15 +108,8 @@ async function read(fileSystem: FileSystem, path: string): Promise<Claim | "gone
   }
 }
 
-async function write(fileSystem: FileSystem, path: string, claim: Claim): Promise<void> {
-  const file = await fileSystem.create(path);
-  try {
-    await file.write(Buffer.from(JSON.stringify(claim)));
-    await file.finish();
-  } catch (error) {
-    await file.abandon();
-    throw error;
-  }
+function write(fileSystem: FileSystem, path: string, claim: Claim): Promise<void> {
+  return writeSynced(fileSystem, path, Buffer.from(JSON.stringify(claim)));
 }
 
 function here(): Pick<Claim, "host" | "namespace"> {
