@@ -5,7 +5,7 @@ import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type BuildFailure, build, type Message, type Plugin, transform } from "esbuild";
+import { type BuildFailure, type BuildOptions, build, type Message, type Plugin, transform } from "esbuild";
 import { BuildError, type Diagnostic } from "../diagnostic.ts";
 
 export interface Bundle {
@@ -24,6 +24,21 @@ export interface VirtualEntry {
 const requireShim =
   'import { createRequire as millraceRequire } from "node:module"; const require = millraceRequire(import.meta.url);';
 
+/** Every bundle of a flow is made with these, so that its imports mean the same on every host. */
+export const oneModuleForNode = {
+  bundle: true,
+  write: false,
+  format: "esm",
+  platform: "node",
+  target: "node20.19",
+  // With any conditions given, esbuild leaves out "module", which Node does not know either.
+  conditions: [],
+  mainFields: ["main"],
+  sourcemap: "inline",
+  sourcesContent: false,
+  logLevel: "silent",
+} satisfies BuildOptions;
+
 export async function bundle(entry: string | VirtualEntry): Promise<Bundle> {
   const path = typeof entry === "string" ? entry : entry.path;
   const folder = "/";
@@ -36,20 +51,10 @@ export async function bundle(entry: string | VirtualEntry): Promise<Bundle> {
       ...start,
       absWorkingDir: resolve(folder),
       outfile: resolve(folder, "flow.mjs"),
-      bundle: true,
-      write: false,
+      ...oneModuleForNode,
       metafile: true,
-      format: "esm",
-      platform: "node",
-      target: "node20.19",
-      // With any conditions given, esbuild leaves out "module", which Node does not know either.
-      conditions: [],
-      mainFields: ["main"],
-      sourcemap: "inline",
       sourceRoot: pathToFileURL(resolve(folder)).href,
-      sourcesContent: false,
       banner: { js: requireShim },
-      logLevel: "silent",
       plugins: [
         packagesStayOutside,
         ownImportMeta,

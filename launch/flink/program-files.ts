@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { dirname, resolve, sep } from "node:path";
 
 import { build, type Plugin } from "esbuild";
+import { oneModuleForNode } from "../../codegen/load/bundle.ts";
 import { dependsOnMillrace, Packages } from "./packages.ts";
 import type { Files } from "./zip.ts";
 
@@ -40,19 +41,10 @@ runChild(import.meta.url, () => import("${generated}"));`;
     // `SourceLocator` takes the paths of a source map to start at the root.
     absWorkingDir: resolve("/"),
     outfile: resolve("/main.mjs"),
-    bundle: true,
-    write: false,
-    format: "esm",
-    platform: "node",
-    target: "node20.19",
-    conditions: [],
-    mainFields: ["main"],
-    sourcemap: "inline",
-    sourcesContent: false,
+    ...oneModuleForNode,
     banner: {
       js: 'import { createRequire as flinkRequire } from "node:module"; const require = flinkRequire(import.meta.url);',
     },
-    logLevel: "silent",
     plugins: [resolver(source, packages)],
   });
   return new Map<string, Uint8Array | string>([
