@@ -4,6 +4,7 @@ import type { Step } from "../../dsl/plan.ts";
 import { readersOf } from "../layout/graph.ts";
 import { type ChainCode, capitalized, nameOf } from "./chain-code.ts";
 import { asyncMapOf, exchangeInto, isOperator, operatorOf, outputOf } from "./emit-parts.ts";
+import { blame } from "./emit-records.ts";
 
 /** A function that passes a watermark to everything after `step`. */
 export function watermarkAfter(code: ChainCode, step: Step): string {
@@ -18,7 +19,7 @@ export function advanceHead(code: ChainCode, head: Step): string[] {
   if (!isOperator(code, head)) return [...into(code, head, "watermark"), "return true;"];
   const operator = operatorOf(code, head);
   return [
-    `task.at = ${head.index};`,
+    blame(head),
     `if (!${operator}.advance(watermark)) return false;`,
     ...passOn(code, head, `${operator}.passedOn`),
     "return true;",
