@@ -55,7 +55,7 @@ function fixedFields(row: Schema): readonly Field[] | undefined {
 }
 
 function readCell(field: Field, index: number): string {
-  if (field.type.kind === "string" && !field.optional) return "cells.string()";
+  if (field.type.kind === "string" && !field.optional) return `cells.string(${index})`;
   const [only, ...others] = presentMembers(field.type);
   const method =
     others.length === 0 && (only?.kind === "number" || only?.kind === "date") ? only.kind : "other";

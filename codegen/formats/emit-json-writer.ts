@@ -33,7 +33,10 @@ function writerOf(module: ModuleBuilder, schema: Schema, hint: string): string |
 
 function write(module: ModuleBuilder, schema: Schema, hint: string, value: string): string {
   const writer = writerOf(module, schema, hint);
-  return writer ? `${writer}(out, ${value});` : `out.value(${value});`;
+  if (writer) return `${writer}(out, ${value});`;
+  const [first] = presentMembers(schema);
+  const kind = first?.kind === "literal" ? typeof first.value : first?.kind;
+  return `out.${kind === "string" || kind === "number" ? kind : "value"}(${value});`;
 }
 
 function arrayBody(module: ModuleBuilder, element: Schema, name: string): string[] {

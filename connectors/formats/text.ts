@@ -6,6 +6,7 @@ import { recordLimit, type SizeOptions } from "./options.ts";
 import { lineCuts } from "./stream/cuts.ts";
 import { openReader } from "./stream/reader.ts";
 import type { Syntax } from "./stream/syntax.ts";
+import { sharedWindow } from "./stream/window.ts";
 import { openWriter } from "./stream/writer.ts";
 import { Misfit, shown } from "./values/misfit.ts";
 
@@ -14,12 +15,12 @@ const lines: Syntax<string> = {
   settled: true,
   frame: (input) => input.nextLine(),
   parse: (line) => line,
-  quick(window, records) {
-    const all = window.bytes.toString("utf8", window.at);
+  quick(records) {
+    const all = sharedWindow.text(sharedWindow.at, sharedWindow.end);
     const found = all.includes("\r") ? all.split(/\r\n?|\n/) : all.split("\n");
     found.pop();
     for (const line of found) records.push(line);
-    window.at = window.bytes.length;
+    sharedWindow.at = sharedWindow.end;
   },
 };
 

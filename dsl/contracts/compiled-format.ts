@@ -29,7 +29,7 @@ interface RowCursor {
 export interface CsvCursor extends RowCursor {
   /** The field of each column, or -1. */
   readonly fields: readonly number[];
-  string(): string;
+  string(field?: number): string;
   number(field: number): unknown;
   date(field: number): unknown;
   other(field: number): unknown;
@@ -37,13 +37,19 @@ export interface CsvCursor extends RowCursor {
 }
 
 export interface JsonCursor extends RowCursor {
-  string(): string;
+  /** The input. Eight bytes can be read at `at`, and at any later place up to the end of the line. */
+  readonly view: DataView;
+  readonly at: number;
+  /** Strings with the same `field` share a cache. */
+  string(field?: number): string;
   number(): number;
   bigint(): bigint;
   boolean(): boolean;
   date(): Date | undefined;
   /** Takes a `null` if that comes next. */
   takeNull(): boolean;
+  /** Moves over a key that the caller has found in `view`, and returns `field`. */
+  passKey(length: number, field: number): number;
   /** Moves to the value of the next key that is among `keys`, and returns its index, or -1 at the end. */
   firstField(keys: JsonKeys): number;
   nextField(keys: JsonKeys, previous: number): number;
@@ -54,11 +60,20 @@ export interface JsonCursor extends RowCursor {
   surprise(): undefined;
 }
 
-/** Each key as it stands before its value: `"name":`. */
-export type JsonKeys = readonly Uint8Array[];
+/** A key as it stands before its value: `"name":`. */
+export interface JsonKey {
+  readonly length: number;
+  /** With zeros after it, so that it can be read eight bytes at a time. */
+  readonly view: DataView;
+}
+
+export type JsonKeys = readonly JsonKey[];
 
 export function jsonKeys(...names: string[]): JsonKeys {
-  return names.map((name) => new TextEncoder().encode(`${JSON.stringify(name)}:`));
+  return names.map((name) => {
+    const { buffer, length } = new TextEncoder().encode(`${JSON.stringify(name)}:${"\0".repeat(8)}`);
+    return { length: length - 8, view: new DataView(buffer) };
+  });
 }
 
 export interface CsvOutput {
@@ -69,6 +84,9 @@ export interface CsvOutput {
 export interface JsonOutput {
   /** Writes a value as what it is, with no regard to a type. */
   value(value: unknown): void;
+  /** The same as `value`, and faster for the kind that they name. */
+  string(value: unknown): void;
+  number(value: unknown): void;
   /** Writes `keys[index]` and returns true, unless `value` is undefined. */
   key(keys: JsonKeys, index: number, value: unknown): boolean;
   element(): void;

@@ -48,7 +48,8 @@ export function csv<T = Record<string, string>>(options: CsvOptions = {}): Forma
 function csvReading(compiled: CompiledFormat, options: CsvOptions, limit: number): Reading<unknown> {
   const dates = new DateReader(options);
   const table = tableOf(compiled.schema);
-  const reading: CsvReading = { compiled, table, options, dates, nested: new TypedReader(compiled, dates) };
+  const nested = new TypedReader(compiled, dates);
+  const reading: CsvReading = { compiled, table, options, dates, nested, caches: [] };
   const [missing] = table.object && options.columns ? missingColumns(table, options.columns) : [];
   if (missing !== undefined) refuse(`has the option columns, but ${shown(missing)} is not among them`);
   const lacksNames = table.object !== undefined && table.fields.length === 0 && !options.columns;

@@ -2,62 +2,59 @@
 // and a row that has the wrong width, a line break in a cell or any error goes to the general row reader.
 
 import type { CsvCursor } from "../../../dsl/contracts/compiled-format.ts";
-import { Cursor } from "../stream/cursor.ts";
-import type { DateReader } from "../values/dates.ts";
+import { Cursor, firstMarked } from "../stream/cursor.ts";
+import { sharedWindow } from "../stream/window.ts";
 import { Misfit } from "../values/misfit.ts";
 import type { CellReader } from "./cells.ts";
-import type { RowReader } from "./row-reader.ts";
+import type { CsvReading, RowReader } from "./row-reader.ts";
+
+const { view } = sharedWindow;
 
 export class CsvByteCursor extends Cursor implements CsvCursor {
   readonly fields: readonly number[];
-  readonly #cellReaders: readonly CellReader[];
-  readonly #delimiter: number;
-  readonly #mark: number;
+  private readonly cellReaders: readonly CellReader[];
+  private readonly delimiter: number;
+  private readonly mark: number;
   /** A number with this many decimals could have thousands instead, or -1. */
-  readonly #doubtfulDecimals: number;
+  private readonly doubtfulDecimals: number;
   /** The cells that ended at the line break, which must be just the last. A surprise adds two. */
-  #ends = 0;
+  private ends = 0;
 
-  constructor({ fields, cellReaders, dialect, mark }: RowReader, dates: DateReader) {
-    super(dates);
+  constructor({ fields, cellReaders, dialect, mark }: RowReader, { dates, caches }: CsvReading) {
+    super(dates, caches);
     this.fields = fields;
-    this.#cellReaders = cellReaders;
-    this.#delimiter = dialect.delimiter.charCodeAt(0);
+    this.cellReaders = cellReaders;
+    this.delimiter = dialect.delimiter.charCodeAt(0);
     const markByte = mark === "," || mark === "either" ? 0x2c : 0x2e;
-    this.#mark = markByte === this.#delimiter ? -1 : markByte;
-    this.#doubtfulDecimals = mark === "either" ? 3 : -1;
+    this.mark = markByte === this.delimiter ? -1 : markByte;
+    this.doubtfulDecimals = mark === "either" ? 3 : -1;
   }
 
   startRow(): boolean {
-    const { bytes } = this;
-    let { at } = this;
-    if (at >= bytes.length) return false;
-    this.#ends = 0;
-    while (bytes[at] === this.#delimiter || bytes[at] === 0x20 || bytes[at] === 0x09) at++;
-    return bytes[at] !== 0x0a && bytes[at] !== 0x0d;
+    let { at } = sharedWindow;
+    if (at >= sharedWindow.end) return false;
+    this.at = at;
+    this.ends = 0;
+    let byte = view.getUint8(at);
+    while (byte === this.delimiter || byte === 0x20 || byte === 0x09) byte = view.getUint8(++at);
+    return byte !== 0x0a && byte !== 0x0d;
   }
 
   endRow(): boolean {
-    return this.#ends === 1 && this.passLineBreak();
+    return this.ends === 1 && this.passLineBreak();
   }
 
-  string(): string {
-    const { bytes, at: start } = this;
-    const delimiter = this.#delimiter;
-    let at = start;
-    let seen = 0;
-    let byte = bytes[at] ?? 0x0a;
-    if ((byte === 0x22 || byte === 0x20) && this.#isQuoted()) return this.#quoted();
-    for (; byte !== delimiter && byte !== 0x0a && byte !== 0x0d; byte = bytes[++at] ?? 0x0a) seen |= byte;
-    this.#endsCell(at);
-    return this.slice(start, at, seen);
+  string(field = 0): string {
+    const start = this.at;
+    return this.isQuoted() ? this.quoted(field) : this.text(field, start, this.passPlain());
   }
 
   number(field: number): unknown {
     const start = this.at;
-    const value = this.scanDecimal(this.#mark);
-    if (!Number.isNaN(value) && this.decimals !== this.#doubtfulDecimals && this.#endsCell(this.at))
+    const value = this.scanDecimal(this.mark);
+    if (!Number.isNaN(value) && this.decimals !== this.doubtfulDecimals && this.endsCell(this.at)) {
       return value;
+    }
     this.at = start;
     return this.other(field);
   }
@@ -70,68 +67,85 @@ export class CsvByteCursor extends Cursor implements CsvCursor {
       time = this.scanDecimal(-1);
       if (!this.dates.isMillis(time)) time = Number.NaN;
     }
-    if (!Number.isNaN(time) && this.#endsCell(this.at)) return new Date(time);
+    if (!Number.isNaN(time) && this.endsCell(this.at)) return new Date(time);
     this.at = start;
     return this.other(field);
   }
 
   other(field: number): unknown {
-    const text = this.string();
+    const text = this.string(field);
     try {
-      return this.#cellReaders[field]?.(text);
+      return this.cellReaders[field]?.(text);
     } catch (error) {
       if (!(error instanceof Misfit)) throw error;
-      this.#ends += 2;
+      this.ends += 2;
       return undefined;
     }
   }
 
   skip(): void {
-    const { bytes } = this;
-    if (this.#isQuoted()) {
-      this.#quoted();
-      return;
-    }
-    let { at } = this;
-    let byte = bytes[at] ?? 0x0a;
-    while (byte !== this.#delimiter && byte !== 0x0a && byte !== 0x0d) byte = bytes[++at] ?? 0x0a;
-    this.#endsCell(at);
+    if (this.isQuoted()) this.passQuoted();
+    else this.passPlain();
   }
 
-  #isQuoted(): boolean {
+  private isQuoted(): boolean {
     let { at } = this;
-    while (this.bytes[at] === 0x20) at++;
-    return this.bytes[at] === 0x22;
+    let byte = view.getUint8(at);
+    while (byte === 0x20) byte = view.getUint8(++at);
+    return byte === 0x22;
   }
 
-  #quoted(): string {
-    const { bytes } = this;
+  private quoted(field: number): string {
     const start = this.at + 1;
-    let at = start;
-    let seen = 0;
-    let hasQuotes = false;
-    for (let byte = bytes[at] ?? 0x0a; byte !== 0x0a && byte !== 0x0d; byte = bytes[++at] ?? 0x0a) {
-      seen |= byte;
-      if (byte !== 0x22) continue;
-      if (bytes[at + 1] !== 0x22) break;
-      hasQuotes = true;
-      at++;
-    }
-    if (bytes[start - 1] !== 0x22 || bytes[at] !== 0x22 || !this.#endsCell(at + 1)) this.#ends += 2;
-    const text = this.slice(start, at, seen);
-    return hasQuotes ? text.replaceAll('""', '"') : text;
+    const text = this.text(field, start, this.passQuoted());
+    return text.includes('"') ? text.replaceAll('""', '"') : text;
+  }
+
+  /** Returns where the cell's text ends. */
+  private passPlain(): number {
+    const end = endOfRun(this.at, this.delimiter);
+    this.endsCell(end);
+    return end;
+  }
+
+  /** Returns where the closing quote is. */
+  private passQuoted(): number {
+    const opening = this.at;
+    let end = endOfRun(opening + 1, 0x22);
+    while (view.getUint16(end, true) === 0x2222) end = endOfRun(end + 2, 0x22);
+    const isWhole = view.getUint8(opening) === 0x22 && view.getUint8(end) === 0x22 && this.endsCell(end + 1);
+    if (!isWhole) this.ends += 2;
+    return end;
   }
 
   /** Moves past a delimiter, or onto a line break. */
-  #endsCell(at: number): boolean {
-    const byte = this.bytes[at];
-    if (byte === this.#delimiter) {
+  private endsCell(at: number): boolean {
+    const byte = view.getUint8(at);
+    if (byte === this.delimiter) {
       this.at = at + 1;
       return true;
     }
     if (byte !== 0x0a && byte !== 0x0d) return false;
     this.at = at;
-    this.#ends++;
+    this.ends++;
     return true;
+  }
+}
+
+/** Finds the next line break or `stop`, which is ASCII, four bytes at a time. */
+function endOfRun(from: number, stop: number): number {
+  const stops = Math.imul(stop, 0x01010101);
+  for (let at = from; ; ) {
+    const word = view.getInt32(at, true);
+    // Subtracting sets the top bit of a byte that is `stop`, or is under 0x0e.
+    const marks = (((word ^ stops) - 0x01010101) | (word - 0x0e0e0e0e)) & ~word & 0x80808080;
+    if (marks === 0) {
+      at += 4;
+      continue;
+    }
+    at += firstMarked(marks);
+    const byte = view.getUint8(at);
+    if (byte === stop || byte === 0x0a || byte === 0x0d) return at;
+    at++;
   }
 }

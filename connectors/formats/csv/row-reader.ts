@@ -3,6 +3,7 @@
 import type { CompiledFormat } from "../../../dsl/contracts/format.ts";
 import { mayBeUndefined } from "../../../dsl/contracts/row-type.ts";
 import type { TypedReader } from "../json/typed-reader.ts";
+import type { StringCache } from "../stream/string-cache.ts";
 import type { DateReader } from "../values/dates.ts";
 import { Misfit, shown } from "../values/misfit.ts";
 import type { DecimalMark } from "../values/numbers.ts";
@@ -27,6 +28,8 @@ export interface CsvReading {
   readonly options: CsvOptions;
   readonly dates: DateReader;
   readonly nested: TypedReader;
+  /** By field, for the fast path. */
+  readonly caches: StringCache[];
 }
 
 export function brokenQuoting(): Misfit {

@@ -1,7 +1,7 @@
 // A CSV stream from its first line on: lines to skip, a `sep=` line, titles, the header, and then rows.
 
 import type { Frame, Input } from "../stream/input.ts";
-import { noRecord, Spoiled, type Syntax, type Window } from "../stream/syntax.ts";
+import { noRecord, Spoiled, type Syntax } from "../stream/syntax.ts";
 import { Misfit } from "../values/misfit.ts";
 import { CsvByteCursor } from "./cursor.ts";
 import {
@@ -34,7 +34,7 @@ export interface CsvState {
 
 export class CsvSyntax implements Syntax<unknown> {
   state: CsvState;
-  quick: ((window: Window, records: unknown[]) => void) | undefined;
+  quick: ((records: unknown[]) => void) | undefined;
   readonly #reading: CsvReading;
   readonly #framer = new RowFramer();
   #rows: RowReader | undefined;
@@ -127,7 +127,7 @@ export class CsvSyntax implements Syntax<unknown> {
   }
 
   #adopt(state: CsvState): void {
-    const { options, compiled, dates } = this.#reading;
+    const { options, compiled } = this.#reading;
     const known = state.dialect?.delimiter ?? options.delimiter ?? state.announced;
     this.state = state;
     this.#headerless = undefined;
@@ -137,8 +137,8 @@ export class CsvSyntax implements Syntax<unknown> {
     this.#rows = new RowReader(this.#reading, state.dialect);
     const { readCsv } = compiled;
     if (!readCsv || state.dialect.trim || known === " " || known === ":") return;
-    const cursor = new CsvByteCursor(this.#rows, dates);
-    this.quick = (window, records) => cursor.run(window, readCsv, records);
+    const cursor = new CsvByteCursor(this.#rows, this.#reading);
+    this.quick = (records) => readCsv(cursor, records);
   }
 
   /** Nothing but delimiters and blanks. A row of empty strings has quotes to show that it is meant. */

@@ -40,7 +40,7 @@ function reading(compiled: CompiledFormat, options: JsonOptions, limit: number):
   const dates = new DateReader(options);
   const typed = new TypedReader(compiled, dates);
   const parse = (text: string): unknown => typed.read(parseJson(text), compiled.schema);
-  const shared = { compiled, parse, array: options.array, cursor: new JsonByteCursor(dates) };
+  const shared = { compiled, parse, array: options.array, cursor: new JsonByteCursor(dates, []) };
   return {
     limit,
     syntax: (state) => new JsonSyntax(shared, state as JsonMode | undefined),

@@ -12,41 +12,53 @@ import { deepestNesting } from "./parse.ts";
 const anything: Schema = { kind: "dynamic", declared: "unknown" };
 
 export class JsonByteOutput extends Output implements JsonOutput {
-  #depth = 0;
+  private depth = 0;
 
   override clear(): void {
     super.clear();
-    this.#depth = 0;
+    this.depth = 0;
   }
 
   value(value: unknown): void {
-    if (typeof value === "string") this.#string(value);
-    else if (typeof value === "number" && Number.isFinite(value)) this.decimal(value);
-    else this.typed(value, anything);
+    this.typed(value, anything);
+  }
+
+  string(value: unknown): void {
+    if (typeof value === "string") this.quoted(value);
+    else this.value(value);
+  }
+
+  number(value: unknown): void {
+    if (typeof value === "number" && Number.isFinite(value)) this.decimal(value);
+    else this.value(value);
   }
 
   typed(value: unknown, schema: Schema): void {
     if (value === null || value === undefined) this.raw("null");
-    else if (typeof value === "string") this.#string(value);
+    else if (typeof value === "string") this.quoted(value);
     else if (typeof value === "number" && Number.isFinite(value)) this.decimal(value);
-    else if (typeof value === "number") this.#string(String(value));
+    else if (typeof value === "number") this.quoted(String(value));
     else if (typeof value === "boolean" || typeof value === "bigint") this.raw(String(value));
     else if (typeof value !== "object") throw new Misfit(`holds a ${typeof value}`);
-    else if (value instanceof Date) this.#date(value);
-    else if (isBinary(value)) this.#string(toBase64(value));
-    else if (Array.isArray(value) || value instanceof Set) this.#list([...value], schema);
-    else if (value instanceof Map) this.#map(value, schema);
-    else this.#object(value as Fields, schema);
+    else if (value instanceof Date) this.date(value);
+    else if (isBinary(value)) this.quoted(toBase64(value));
+    else if (Array.isArray(value) || value instanceof Set) this.list([...value], schema);
+    else if (value instanceof Map) this.map(value, schema);
+    else this.object(value as Fields, schema);
   }
 
   key(keys: JsonKeys, index: number, value: unknown): boolean {
     const key = keys[index];
     if (value === undefined || key === undefined) return false;
-    const bytes = this.reserve(key.length + 1);
+    this.reserve(key.length + 8);
+    const { view } = this;
     let { at } = this;
-    if (bytes[at - 1] !== 0x7b) bytes[at++] = 0x2c;
-    for (let offset = 0; offset < key.length; offset++) bytes[at++] = key[offset] ?? 0;
-    this.at = at;
+    if (view.getUint8(at - 1) !== 0x7b) view.setUint8(at++, 0x2c);
+    // Eight bytes of UTF-8 are never a NaN, so a double carries them unchanged.
+    for (let offset = 0; offset < key.length; offset += 8) {
+      view.setFloat64(at + offset, key.view.getFloat64(offset, true), true);
+    }
+    this.at = at + key.length;
     return true;
   }
 
@@ -55,31 +67,31 @@ export class JsonByteOutput extends Output implements JsonOutput {
   }
 
   openObject(): void {
-    this.#open(0x7b);
+    this.open(0x7b);
   }
 
   closeObject(): void {
-    this.#depth--;
+    this.depth--;
     this.byte(0x7d);
   }
 
   openArray(): void {
-    this.#open(0x5b);
+    this.open(0x5b);
   }
 
   closeArray(): void {
-    this.#depth--;
+    this.depth--;
     this.byte(0x5d);
   }
 
-  #open(bracket: number): void {
-    if (++this.#depth > deepestNesting) {
+  private open(bracket: number): void {
+    if (++this.depth > deepestNesting) {
       throw new Misfit(`contains itself, or is nested more than ${deepestNesting} levels deep`);
     }
     this.byte(bracket);
   }
 
-  #string(text: string): void {
+  private quoted(text: string): void {
     const bytes = this.reserve(text.length + 2);
     let { at } = this;
     bytes[at++] = 0x22;
@@ -95,13 +107,13 @@ export class JsonByteOutput extends Output implements JsonOutput {
     this.at = at;
   }
 
-  #date(date: Date): void {
+  private date(date: Date): void {
     this.byte(0x22);
     this.isoTime(date);
     this.byte(0x22);
   }
 
-  #list(values: readonly unknown[], schema: Schema): void {
+  private list(values: readonly unknown[], schema: Schema): void {
     const lists = membersOf(schema).filter(
       ({ kind }) => kind === "array" || kind === "set" || kind === "tuple",
     );
@@ -114,22 +126,22 @@ export class JsonByteOutput extends Output implements JsonOutput {
   }
 
   /** An object where the keys are strings, and otherwise a list of pairs. */
-  #map(map: Map<unknown, unknown>, schema: Schema): void {
+  private map(map: Map<unknown, unknown>, schema: Schema): void {
     const maps = membersOf(schema).filter((member) => member.kind === "map");
     const key = anyOf(maps.map((member) => member.key));
     const value = anyOf(maps.map((member) => member.value));
     const hasTextKeys =
       key.kind === "dynamic" ? [...map.keys()].every((name) => typeof name === "string") : isText(key);
     if (!hasTextKeys) {
-      this.#list([...map], { kind: "array", element: { kind: "tuple", elements: [key, value] } });
+      this.list([...map], { kind: "array", element: { kind: "tuple", elements: [key, value] } });
       return;
     }
     this.openObject();
-    for (const [name, held] of map) this.#field(String(name), held ?? null, value);
+    for (const [name, held] of map) this.field(String(name), held ?? null, value);
     this.closeObject();
   }
 
-  #object(value: Fields, schema: Schema): void {
+  private object(value: Fields, schema: Schema): void {
     const members = membersOf(schema).filter((member) => member.kind === "object");
     const shape: ObjectSchema | undefined =
       members.length > 1 ? likelyMembers(value, members)[0] : members[0];
@@ -141,17 +153,17 @@ export class JsonByteOutput extends Output implements JsonOutput {
     const fields = shape?.fields ?? [];
     const rest = shape ? shape.rest : anything;
     this.openObject();
-    for (const { name, type } of fields) this.#field(name, declaredField(value, name), type);
+    for (const { name, type } of fields) this.field(name, declaredField(value, name), type);
     for (const [name, held] of rest ? Object.entries(plain) : []) {
-      if (!fields.some((field) => field.name === name)) this.#field(name, held, rest ?? anything);
+      if (!fields.some((field) => field.name === name)) this.field(name, held, rest ?? anything);
     }
     this.closeObject();
   }
 
-  #field(name: string, value: unknown, type: Schema): void {
+  private field(name: string, value: unknown, type: Schema): void {
     if (value === undefined) return;
     if (this.bytes[this.at - 1] !== 0x7b) this.byte(0x2c);
-    this.#string(name);
+    this.quoted(name);
     this.byte(0x3a);
     this.typed(value, type);
   }

@@ -7,7 +7,7 @@ import type { Schema } from "../../../dsl/schema.ts";
 import * as ascii from "../stream/ascii.ts";
 import { tooLong } from "../stream/decoder.ts";
 import type { Frame, Input } from "../stream/input.ts";
-import { noRecord, Spoiled, type Syntax, type Window } from "../stream/syntax.ts";
+import { noRecord, Spoiled, type Syntax } from "../stream/syntax.ts";
 import { Misfit } from "../values/misfit.ts";
 import type { JsonByteCursor } from "./cursor.ts";
 
@@ -26,7 +26,7 @@ const lookahead = 1024;
 
 export class JsonSyntax implements Syntax<unknown> {
   state: JsonMode;
-  readonly quick: ((window: Window, records: unknown[]) => void) | undefined;
+  readonly quick: ((records: unknown[]) => void) | undefined;
   readonly #reading: JsonReading;
   #scan = { length: 0, depth: 0, inString: false };
 
@@ -34,7 +34,7 @@ export class JsonSyntax implements Syntax<unknown> {
     const { readJson } = reading.compiled;
     this.#reading = reading;
     this.state = state;
-    this.quick = readJson && ((window, records) => reading.cursor.run(window, readJson, records));
+    this.quick = readJson && ((records) => readJson(reading.cursor, records));
   }
 
   get settled(): boolean {

@@ -10,8 +10,9 @@ import { lineFeed } from "./ascii.ts";
 import { linesBefore } from "./cuts.ts";
 import { type Encoding, notText, openingOf, unicodeEncoding, utf8 } from "./encodings.ts";
 import { type Frame, Input } from "./input.ts";
-import { noRecord, Spoiled, type Syntax, type Window } from "./syntax.ts";
+import { noRecord, Spoiled, type Syntax } from "./syntax.ts";
 import { Transcoder } from "./transcoder.ts";
+import { sharedWindow, windowBytes } from "./window.ts";
 
 export interface DecoderSetup<T> {
   readonly limit: number;
@@ -35,7 +36,6 @@ interface State {
 }
 
 const fresh: State = { line: 1, origin: 0, skip: 0, inLongLine: false, syntax: undefined };
-const windowBytes = 96 * 1024;
 const rawBytes = 4096;
 
 export function tooLong(limit: number): string {
@@ -120,9 +120,10 @@ export class Decoder<T> implements StreamDecoder<T> {
     const bad: BadRecord[] = [];
     try {
       const bytes = this.#afterMark(piece);
-      const isMidRecord = input.at < input.bytes.length;
+      // Only the general search remembers how far it got in a record that comes in many pieces.
+      const isInLongRecord = input.bytes.length - input.at > piece.length;
       if (bytes) input.append(this.#transcoder?.convert(bytes, input.ended) ?? bytes);
-      if (bytes) this.#readRecords(records, bad, isMidRecord);
+      if (bytes) this.#readRecords(records, bad, isInLongRecord);
     } catch (error) {
       if (!(error instanceof Spoiled)) throw error;
       throw new ConnectorError(`${this.#place(error.line)}: ${error.message}.`, { retry: false });
@@ -143,33 +144,15 @@ export class Decoder<T> implements StreamDecoder<T> {
     return head.subarray(opening.markLength);
   }
 
-  #readRecords(records: T[], bad: BadRecord[], isMidRecord: boolean): void {
+  #readRecords(records: T[], bad: BadRecord[], isInLongRecord: boolean): void {
     const input = this.#input;
     const syntax = this.#syntax;
-    let window: Window | undefined;
-    let windowStart = 0;
-    let windowEnd = 0;
-    // A record that an earlier piece began may be long, and only the general search remembers how far it got.
-    for (let mayHurry = !isMidRecord; ; mayHurry = true) {
+    const stretch: Stretch = { start: 0, end: 0, isShown: false };
+    for (let mayHurry = !isInLongRecord; ; mayHurry = true) {
       if (this.#inLongLine && !input.skipLine()) break;
       this.#inLongLine = false;
-      while (
-        mayHurry &&
-        syntax.quick &&
-        syntax.settled &&
-        !input.delimiter &&
-        input.at < input.bytes.length
-      ) {
-        if (input.at >= windowEnd) {
-          windowStart = input.at;
-          ({ window, windowEnd } = windowAt(input));
-        }
-        if (!window) break;
-        const before = records.length;
-        window.at = input.at - windowStart;
-        syntax.quick(window, records);
-        input.moveTo(windowStart + window.at, records.length - before);
-        if (input.at < windowEnd) break;
+      if (mayHurry && syntax.quick && syntax.settled && !input.delimiter) {
+        hurry(input, stretch, syntax.quick, records);
       }
       const frame = syntax.frame(input);
       if (!frame) break;
@@ -236,10 +219,30 @@ export class Decoder<T> implements StreamDecoder<T> {
   }
 }
 
-/** The next stretch of the input, with a window on it unless the fast path has to stay out. */
-function windowAt({ bytes, at, limit }: Input): { window: Window | undefined; windowEnd: number } {
-  const stretch = bytes.subarray(at, at + Math.min(windowBytes, limit));
-  const lines = stretch.subarray(0, stretch.lastIndexOf(lineFeed) + 1);
-  if (lines.length === 0) return { window: undefined, windowEnd: at + stretch.length };
-  return { window: isUtf8(lines) ? { bytes: lines, at: 0 } : undefined, windowEnd: at + lines.length };
+/** A part of the input, which is in the window unless the fast path has to stay out of it. */
+interface Stretch {
+  start: number;
+  end: number;
+  isShown: boolean;
+}
+
+/** Lets the fast path take records, up to one that it leaves to the general parser. */
+function hurry<T>(input: Input, stretch: Stretch, quick: (records: T[]) => void, records: T[]): void {
+  while (input.at < input.bytes.length) {
+    if (input.at >= stretch.end) showNext(input, stretch);
+    if (!stretch.isShown) return;
+    const before = records.length;
+    sharedWindow.at = input.at - stretch.start;
+    quick(records);
+    input.moveTo(stretch.start + sharedWindow.at, records.length - before);
+    if (input.at < stretch.end) return;
+  }
+}
+
+function showNext({ bytes, at, limit }: Input, stretch: Stretch): void {
+  const ahead = bytes.subarray(at, at + Math.min(windowBytes, limit));
+  const lastBreak = ahead.lastIndexOf(lineFeed);
+  stretch.start = at;
+  stretch.end = at + (lastBreak === -1 ? ahead.length : lastBreak + 1);
+  stretch.isShown = lastBreak !== -1 && sharedWindow.show(ahead.subarray(0, lastBreak));
 }

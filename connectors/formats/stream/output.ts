@@ -1,14 +1,17 @@
 // A growing buffer of UTF-8, with the numbers and dates that both CSV and JSON write.
 
 import { Misfit } from "../values/misfit.ts";
+import { putClock, putEightDigits, putThousandths, putWhole } from "./digits.ts";
 
 const dayMillis = 86_400_000;
 
 export class Output {
   protected bytes: Buffer = Buffer.allocUnsafeSlow(1024);
+  /** Of `bytes`. Both are replaced when they grow. */
+  protected view = new DataView(this.bytes.buffer);
   protected at = 0;
-  #day = Number.NaN;
-  #dayText = "";
+  private day = Number.NaN;
+  private dayText = "";
 
   /** Forgets what a failed write left behind. */
   clear(): void {
@@ -38,12 +41,15 @@ export class Output {
   }
 
   protected reserve(count: number): Buffer {
-    if (this.at + count > this.bytes.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(this.at + count, this.bytes.length * 2));
-      this.bytes.copy(larger, 0, 0, this.at);
-      this.bytes = larger;
-    }
+    if (this.at + count > this.bytes.length) this.grow(count);
     return this.bytes;
+  }
+
+  private grow(count: number): void {
+    const larger = Buffer.allocUnsafeSlow(Math.max(this.at + count, this.bytes.length * 2));
+    this.bytes.copy(larger, 0, 0, this.at);
+    this.bytes = larger;
+    this.view = new DataView(larger.buffer);
   }
 
   protected byte(byte: number): void {
@@ -54,25 +60,25 @@ export class Output {
   protected decimal(value: number): void {
     const size = Math.abs(value);
     const whole = Math.floor(size);
-    const thousandths = Math.round(size * 1000);
-    if (whole === size ? size > Number.MAX_SAFE_INTEGER : !(size < 1e11 && thousandths / 1000 === size)) {
+    if (whole === size ? size > Number.MAX_SAFE_INTEGER : !hasFewDecimals(size)) {
       this.raw(String(value));
       return;
     }
-    const bytes = this.reserve(24);
-    if (value < 0) bytes[this.at++] = 0x2d;
-    if (whole < 1e9) {
-      this.#digits(whole, digitCount(whole));
+    this.reserve(24);
+    const { view } = this;
+    let { at } = this;
+    if (value < 0) view.setUint8(at++, 0x2d);
+    if (whole < 1e8) {
+      at = putWhole(view, at, whole | 0);
     } else {
-      const low = whole % 1e9;
-      const high = (whole - low) / 1e9;
-      this.#digits(high, digitCount(high));
-      this.#digits(low, 9);
+      const high = Math.floor(whole / 1e8);
+      at = putEightDigits(view, putWhole(view, at, high | 0), (whole - high * 1e8) | 0);
     }
-    if (whole === size) return;
-    bytes[this.at++] = 0x2e;
-    this.#digits(thousandths - whole * 1000, 3);
-    while (bytes[this.at - 1] === 0x30) this.at--;
+    if (whole !== size) {
+      at = putThousandths(view, at, Math.round(size * 1000) - whole * 1000);
+      while (view.getUint8(at - 1) === 0x30) at--;
+    }
+    this.at = at;
   }
 
   /** What `toISOString` gives, which is slow enough to call only once for each day. */
@@ -80,36 +86,17 @@ export class Output {
     const time = date.getTime();
     if (Number.isNaN(time)) throw new Misfit("holds an invalid Date");
     const millis = (((time % dayMillis) + dayMillis) % dayMillis) | 0;
-    if (time - millis !== this.#day) {
-      this.#day = time - millis;
-      this.#dayText = date.toISOString().slice(0, -13);
+    if (time - millis !== this.day) {
+      this.day = time - millis;
+      this.dayText = date.toISOString().slice(0, -13);
     }
-    this.raw(this.#dayText);
-    const bytes = this.reserve(13);
-    this.#digits(millis / 3_600_000, 2);
-    bytes[this.at++] = 0x3a;
-    this.#digits(((millis / 60_000) | 0) % 60, 2);
-    bytes[this.at++] = 0x3a;
-    this.#digits(((millis / 1000) | 0) % 60, 2);
-    bytes[this.at++] = 0x2e;
-    this.#digits(millis % 1000, 3);
-    bytes[this.at++] = 0x5a;
-  }
-
-  #digits(value: number, count: number): void {
-    const { bytes, at } = this;
-    let rest = value | 0;
-    for (let index = at + count - 1; index >= at; index--) {
-      const tens = (rest / 10) | 0;
-      bytes[index] = 0x30 + rest - tens * 10;
-      rest = tens;
-    }
-    this.at = at + count;
+    this.raw(this.dayText);
+    this.reserve(12);
+    this.at = putThousandths(this.view, putClock(this.view, this.at, (millis / 1000) | 0), millis % 1000);
+    this.byte(0x5a);
   }
 }
 
-function digitCount(value: number): number {
-  let count = 1;
-  for (let bound = 10; value >= bound; bound *= 10) count++;
-  return count;
+function hasFewDecimals(size: number): boolean {
+  return size < 1e11 && Math.round(size * 1000) / 1000 === size;
 }

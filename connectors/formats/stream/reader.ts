@@ -4,11 +4,12 @@ import { isUtf8 } from "node:buffer";
 import type { ByteLayout, DecodedMessage, FormatReader } from "../../../dsl/contracts/format.ts";
 import { ConnectorError } from "../../../dsl/errors.ts";
 import { reasonOf } from "../values/misfit.ts";
-import { asBuffer, lineFeed } from "./ascii.ts";
+import { asBuffer } from "./ascii.ts";
 import { Decoder, rawOf, tooLong } from "./decoder.ts";
 import { type Encoding, loadEncoding, notText, openingOf, utf8 } from "./encodings.ts";
 import { type noRecord, Spoiled, type Syntax } from "./syntax.ts";
 import { Transcoder } from "./transcoder.ts";
+import { sharedWindow, windowBytes } from "./window.ts";
 
 export interface Reading<T> {
   readonly limit: number;
@@ -20,7 +21,6 @@ export interface Reading<T> {
 }
 
 const headPiece = 4096;
-const longestQuickMessage = 65_536;
 
 export async function openReader<T>(reading: Reading<T>, layout: ByteLayout = {}): Promise<FormatReader<T>> {
   const encoding = await loadEncoding(layout.encoding);
@@ -55,15 +55,11 @@ export function oversized(message: Uint8Array, place: string, limit: number): De
 function quickMessages<T>(
   quick: NonNullable<Syntax<T>["quick"]>,
 ): (message: Uint8Array) => { record: T } | undefined {
-  const line = Buffer.allocUnsafeSlow(longestQuickMessage + 1);
   return (message) => {
-    if (message.length > longestQuickMessage || !isUtf8(message)) return undefined;
-    line.set(message);
-    line[message.length] = lineFeed;
-    const window = { bytes: line.subarray(0, message.length + 1), at: 0 };
+    if (message.length > windowBytes || !sharedWindow.show(message)) return undefined;
     const records: T[] = [];
-    quick(window, records);
-    return records.length === 1 && window.at > message.length ? { record: records[0] as T } : undefined;
+    quick(records);
+    return records.length === 1 && sharedWindow.at > message.length ? { record: records[0] as T } : undefined;
   };
 }
 

@@ -2,12 +2,6 @@
 
 import type { Frame, Input } from "./input.ts";
 
-/** Whole lines of valid UTF-8, none over the size limit. The last byte is a line feed. */
-export interface Window {
-  readonly bytes: Buffer;
-  at: number;
-}
-
 /** What `parse` returns for a header or an empty row. */
 export const noRecord: unique symbol = Symbol("no record");
 
@@ -31,8 +25,8 @@ export interface Syntax<T> {
   frame(input: Input): Frame | undefined;
   /** Throws a `Misfit` for a bad record. */
   parse(text: string, line: number): T | typeof noRecord;
-  /** The fast path. It takes records of one line each, and stops before any that it is not sure of. */
-  readonly quick?: ((window: Window, records: T[]) => void) | undefined;
+  /** The fast path. It takes records of one line each from the window, and stops before any that it doubts. */
+  readonly quick?: ((records: T[]) => void) | undefined;
   /** A record was too long or not text. This may find the stream spoiled. */
   unreadable?(reason: string): void;
   /** The stream has ended. This may throw as `parse` does. */
