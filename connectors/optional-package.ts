@@ -1,4 +1,4 @@
-import { codeOf, FlowError } from "../dsl/errors.ts";
+import { missingPackage } from "../dsl/errors.ts";
 
 /**
  * Loads a client that users install only when they need it. `install` is what follows `npm install`, and
@@ -8,9 +8,6 @@ export async function optionalPackage<Module>(install: string, load: () => Promi
   try {
     return await load();
   } catch (error) {
-    if (codeOf(error) !== "ERR_MODULE_NOT_FOUND") throw error;
-    throw new FlowError(
-      `A package that this needs is not installed. Install it with: npm install ${install}`,
-    );
+    throw missingPackage(error, install);
   }
 }

@@ -30,6 +30,22 @@ export class ConnectorError extends Error {
   }
 }
 
+/** An outside system's failure that no restart can get past. */
+export function refusal(message: string): ConnectorError {
+  return new ConnectorError(message, { retry: false });
+}
+
+/** An outside system's failure that another try may get past. */
+export function setback(message: string): ConnectorError {
+  return new ConnectorError(message, { retry: true });
+}
+
+/** For a failed `import()` of a package that users install only when they need it. Other errors stay as they are. */
+export function missingPackage(error: unknown, install: string): unknown {
+  if (codeOf(error) !== "ERR_MODULE_NOT_FOUND") return error;
+  return new FlowError(`A package that this needs is not installed. Install it with: npm install ${install}`);
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,7 +1,7 @@
 // `millrace status`, `millrace savepoint` and `millrace stop`
 
 import { absolutePath } from "../../connectors/file-systems/open.ts";
-import { ConnectorError } from "../../dsl/errors.ts";
+import { refusal } from "../../dsl/errors.ts";
 import { localFolderOf } from "../../launch/folders.ts";
 import { findJob } from "../../launch/service/control-client.ts";
 import type { ControlAnswer, ControlRequest } from "../../launch/service/control-protocol.ts";
@@ -45,17 +45,16 @@ export async function stop({
   const folder = to && absolutePath(to);
   const { status: last } = await ask(stateDir, { command: "stop", drain, to: folder });
   say(spellSummary(last));
-  if (last.state === "failed")
-    throw new ConnectorError(String(last.failures.at(-1)?.message), { retry: false });
+  if (last.state === "failed") throw refusal(String(last.failures.at(-1)?.message));
   if (folder !== undefined) print(folder);
   return exitStatus.done;
 }
 
 async function ask(stateDir: string, request: ControlRequest): Promise<ControlAnswer> {
   const job = await findJob(folderOf(stateDir));
-  if (job === undefined) throw new ConnectorError(`No job is running on ${stateDir}.`, { retry: false });
+  if (job === undefined) throw refusal(`No job is running on ${stateDir}.`);
   const answer = await job.ask(request);
-  if (answer.error !== undefined) throw new ConnectorError(answer.error, { retry: false });
+  if (answer.error !== undefined) throw refusal(answer.error);
   return answer;
 }
 

@@ -1,7 +1,7 @@
 // `millrace submit`
 
 import { rmSync, writeFileSync } from "node:fs";
-import { ConnectorError, FlowError } from "../../dsl/errors.ts";
+import { FlowError, refusal } from "../../dsl/errors.ts";
 import { compileForCluster } from "../../launch/flink/cluster-flow.ts";
 import { type ClusterOptions, checkpointDirOption } from "../../launch/flink/flink-options.ts";
 import { jarOf } from "../../launch/flink/jar.ts";
@@ -40,7 +40,7 @@ export async function submit(flowFile: string, flags: SubmitFlags): Promise<numb
   process.stdout.write(`${rest.linkTo(job)}\n`);
   if (!wait) return exitStatus.done;
   const end = await rest.ended(job);
-  if (end.state === "FAILED") throw new ConnectorError(end.cause, { retry: false });
+  if (end.state === "FAILED") throw refusal(end.cause);
   say(end.state === "FINISHED" ? "The job has finished." : "The job was cancelled.");
   return end.state === "FINISHED" ? exitStatus.done : exitStatus.failed;
 }

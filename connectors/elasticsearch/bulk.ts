@@ -1,6 +1,6 @@
 // The bulk API's requests and answers, and what each item's status calls for. Nothing here does I/O.
 
-import type { Letter } from "../net/remote/outbox.ts";
+import type { Letter } from "../remote/outbox.ts";
 import { describe, type Fault, isPassing } from "./cluster.ts";
 
 /** `create` never touches a document that exists, and is all that a data stream takes. */

@@ -3,10 +3,8 @@
 import * as http from "node:http";
 import * as https from "node:https";
 import { text } from "node:stream/consumers";
-import { ConnectorError } from "../../dsl/errors.ts";
-import { refusal } from "../files/failure.ts";
-import { addressOf, basicAuthorization, causeOf, connectTimeout } from "../net/remote/address.ts";
-import { setback } from "../net/remote/retries.ts";
+import { ConnectorError, refusal, setback } from "../../dsl/errors.ts";
+import { addressOf, basicAuthorization, causeOf, connectTimeout } from "../remote/address.ts";
 import type { ClusterOptions } from "./options.ts";
 
 export interface Answer {

@@ -1,13 +1,12 @@
 // `millrace/elasticsearch`: a sink for Elasticsearch and OpenSearch, over their bulk API.
 
 import type { Sink } from "../../dsl/contracts/sink.ts";
-import { requireCount } from "../../dsl/errors.ts";
-import { refusal } from "../files/failure.ts";
+import { refusal, requireCount } from "../../dsl/errors.ts";
 import { json } from "../formats/json/json.ts";
 import { requireChoice } from "../formats/options.ts";
-import type { TlsOptions } from "../net/remote/address.ts";
-import { outboxSink } from "../net/remote/outbox.ts";
-import { checkRetries } from "../net/remote/retries.ts";
+import type { TlsOptions } from "../remote/address.ts";
+import { outboxSink } from "../remote/outbox.ts";
+import { checkRetries } from "../remote/retries.ts";
 import { Indexer } from "./indexer.ts";
 import type { WriteOptions } from "./options.ts";
 

@@ -3,11 +3,11 @@
 
 import { hash } from "node:crypto";
 import type { SinkContext } from "../../dsl/contracts/sink.ts";
-import { refusal } from "../files/failure.ts";
+import { refusal, setback } from "../../dsl/errors.ts";
 import { asBuffer } from "../formats/stream/ascii.ts";
 import { rawOf } from "../formats/stream/decoder.ts";
-import type { Courier, Letter } from "../net/remote/outbox.ts";
-import { Retries, setback } from "../net/remote/retries.ts";
+import type { Courier, Letter } from "../remote/outbox.ts";
+import { Retries } from "../remote/retries.ts";
 import { type Action, bulkPath, bulkRequest, type Failed, type Item, itemsOf, judge } from "./bulk.ts";
 import { Cluster, describeAnswer } from "./cluster.ts";
 import type { WriteOptions } from "./options.ts";

@@ -1,7 +1,7 @@
 // The options of `elasticsearch.write`.
 
-import type { Login, TlsOptions } from "../net/remote/address.ts";
-import type { RecordId } from "../net/remote/outbox.ts";
+import type { Login, TlsOptions } from "../remote/address.ts";
+import type { RecordId } from "../remote/outbox.ts";
 
 export interface ClusterOptions {
   /** `http://` or `https://`, with a path if a proxy needs one. A login in it is sent as basic authentication. */

@@ -3,7 +3,7 @@
 import type { Format } from "../../dsl/contracts/format.ts";
 import type { Sink } from "../../dsl/contracts/sink.ts";
 import type { Source } from "../../dsl/contracts/source.ts";
-import type { TlsOptions } from "./remote/address.ts";
+import type { TlsOptions } from "../remote/address.ts";
 import { type SocketWriteOptions, socketSink } from "./socket-sink.ts";
 import { type SocketReadOptions, socketSource } from "./socket-source.ts";
 import { type WebSocketReadOptions, webSocketSource } from "./web-socket-source.ts";

@@ -3,7 +3,8 @@
 
 import type { Format, FormatWriter, StreamEncoder } from "../../dsl/contracts/format.ts";
 import { type Sink, type SinkContext, sink, type Writer } from "../../dsl/contracts/sink.ts";
-import { checkRetries, Retries, setback } from "./remote/retries.ts";
+import { setback } from "../../dsl/errors.ts";
+import { checkRetries, Retries } from "../remote/retries.ts";
 import { type Connection, connectTo, type Endpoint, labelOf } from "./tcp.ts";
 
 export interface SocketWriteOptions extends Endpoint {

@@ -1,9 +1,8 @@
 // Opens the TCP connections of `socket.read` and `socket.write`.
 
 import { connect, type Socket } from "node:net";
-import { refusal } from "../files/failure.ts";
-import { causeOf, connectTimeout } from "./remote/address.ts";
-import { setback } from "./remote/retries.ts";
+import { refusal, setback } from "../../dsl/errors.ts";
+import { causeOf, connectTimeout } from "../remote/address.ts";
 
 export interface Endpoint {
   readonly host: string;

@@ -5,14 +5,18 @@ import type { Format } from "../../dsl/contracts/format.ts";
 import type { Source } from "../../dsl/contracts/source.ts";
 import type { Clock } from "../../dsl/contracts/step-context.ts";
 import { type Duration, positiveMillis } from "../../dsl/duration.ts";
-import { codeOf } from "../../dsl/errors.ts";
-import { refusal } from "../files/failure.ts";
+import { codeOf, refusal, setback } from "../../dsl/errors.ts";
 import { optionalPackage } from "../optional-package.ts";
+import {
+  addressOf,
+  basicAuthorization,
+  causeOf,
+  connectTimeout,
+  type TlsOptions,
+} from "../remote/address.ts";
 import { MessageUnpacker } from "./journal/message-unpacker.ts";
 import type { Listener, Peer } from "./journal/recorder.ts";
 import { type JournalOptions, journaledSource } from "./journal/source.ts";
-import { addressOf, basicAuthorization, causeOf, connectTimeout, type TlsOptions } from "./remote/address.ts";
-import { setback } from "./remote/retries.ts";
 
 export interface WebSocketReadOptions extends JournalOptions {
   /** `ws://` or `wss://`. A login in it is sent as basic authentication. */

@@ -3,7 +3,7 @@
 import type { Format } from "../../dsl/contracts/format.ts";
 import type { Sink } from "../../dsl/contracts/sink.ts";
 import type { Source } from "../../dsl/contracts/source.ts";
-import type { TlsOptions } from "../net/remote/address.ts";
+import type { TlsOptions } from "../remote/address.ts";
 import type { ReadOptions, WriteOptions } from "./options.ts";
 import { brokerSink } from "./sink.ts";
 import { queueSource } from "./source.ts";

@@ -2,11 +2,9 @@
 
 import type { ChannelModel, ConfirmChannel } from "amqplib";
 import type { StepContext } from "../../dsl/contracts/step-context.ts";
-import { ConnectorError, codeOf } from "../../dsl/errors.ts";
-import { refusal } from "../files/failure.ts";
-import { type Address, addressOf, causeOf, connectTimeout, type TlsOptions } from "../net/remote/address.ts";
-import { setback } from "../net/remote/retries.ts";
+import { ConnectorError, codeOf, refusal, setback } from "../../dsl/errors.ts";
 import { optionalPackage } from "../optional-package.ts";
+import { type Address, addressOf, causeOf, connectTimeout, type TlsOptions } from "../remote/address.ts";
 import type { BrokerOptions } from "./options.ts";
 
 export interface Broker extends Address {

@@ -1,7 +1,7 @@
 // The options of `rabbitmq.read` and `rabbitmq.write`. They stand apart so that no public type needs the client.
 
-import type { TlsOptions } from "../net/remote/address.ts";
-import type { RecordId } from "../net/remote/outbox.ts";
+import type { TlsOptions } from "../remote/address.ts";
+import type { RecordId } from "../remote/outbox.ts";
 
 export interface BrokerOptions {
   /** `amqp://user:password@host:5672/vhost`, or `amqps://` for TLS. */

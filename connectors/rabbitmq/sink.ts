@@ -3,13 +3,12 @@
 import type { Message } from "amqplib";
 import type { Format } from "../../dsl/contracts/format.ts";
 import type { Sink, SinkContext } from "../../dsl/contracts/sink.ts";
-import { FlowError } from "../../dsl/errors.ts";
-import { refusal } from "../files/failure.ts";
+import { FlowError, refusal, setback } from "../../dsl/errors.ts";
 import { requireChoice } from "../formats/options.ts";
 import { asBuffer } from "../formats/stream/ascii.ts";
 import { rawOf } from "../formats/stream/decoder.ts";
-import { type Courier, type Letter, outboxSink } from "../net/remote/outbox.ts";
-import { checkRetries, Retries, setback } from "../net/remote/retries.ts";
+import { type Courier, type Letter, outboxSink } from "../remote/outbox.ts";
+import { checkRetries, Retries } from "../remote/retries.ts";
 import { type Broker, brokerOf, Link, longestName } from "./link.ts";
 import type { WriteOptions } from "./options.ts";
 

@@ -1,6 +1,6 @@
 // Where a database is. The URL holds a password, so messages use the label and never the URL.
 
-import { ConnectorError } from "../../dsl/errors.ts";
+import { refusal } from "../../dsl/errors.ts";
 
 export interface Address {
   readonly url: string;
@@ -17,11 +17,6 @@ export function addressOf(url: string, product: string, schemes: readonly string
     );
   }
   return { url, label: `${product} at ${parsed.host || "localhost"}${parsed.pathname}` };
-}
-
-/** An error that no restart can get past. */
-export function refusal(message: string): ConnectorError {
-  return new ConnectorError(message, { retry: false });
 }
 
 function parse(url: string): URL | undefined {

@@ -1,7 +1,7 @@
 // What the shared code asks of each kind of database, and the errors that come of talking to one.
 
-import { ConnectorError, codeOf, FlowError, messageOf } from "../../dsl/errors.ts";
-import { type Address, refusal } from "./address.ts";
+import { ConnectorError, codeOf, FlowError, messageOf, refusal } from "../../dsl/errors.ts";
+import type { Address } from "./address.ts";
 import { shownName, type Table, type TableName } from "./table.ts";
 
 export interface Session {

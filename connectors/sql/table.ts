@@ -1,6 +1,6 @@
 // A table as the catalog describes it, in terms that hold for every database, and how fields find its columns.
 
-import { refusal } from "./address.ts";
+import { refusal } from "../../dsl/errors.ts";
 
 export interface TableOptions {
   /** Such as `postgres://user:password@host:5432/database` or `mysql://user:password@host:3306/database`. */
@@ -52,6 +52,13 @@ export function tableNameOf({ table, schema }: Omit<TableOptions, "url">): Table
 
 export function shownName({ schema, name }: TableName): string {
   return schema === undefined ? name : `${schema}.${name}`;
+}
+
+export function quotedName(
+  dialect: { quote(identifier: string): string },
+  { schema, name }: TableName,
+): string {
+  return schema === undefined ? dialect.quote(name) : `${dialect.quote(schema)}.${dialect.quote(name)}`;
 }
 
 /** The column of that name, or else the only one that differs just in case and underscores. */

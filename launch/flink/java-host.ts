@@ -15,7 +15,7 @@ import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { ConnectorError, codeOf } from "../../dsl/errors.ts";
+import { codeOf, refusal } from "../../dsl/errors.ts";
 import { digest } from "../build-cache.ts";
 import type { Files } from "./zip.ts";
 
@@ -45,7 +45,7 @@ async function compileInto(classes: string): Promise<void> {
       cpSync(join(project, name), join(draft, name), { recursive: true });
     const options = { cwd: draft, maxBuffer: 2 ** 26, shell: process.platform === "win32" };
     await promisify(execFile)("mvn", ["--batch-mode", "--quiet", "compile"], options).catch((error) => {
-      throw new ConnectorError(buildFailure(error), { retry: false });
+      throw refusal(buildFailure(error));
     });
     // Another `submit` may have been quicker.
     if (!existsSync(classes)) renameSync(join(draft, "target/classes", javaPackage), classes);

@@ -1,7 +1,8 @@
 // The few calls of Flink's REST API that start a job and follow it.
 
+import { unescape as percentDecoded } from "node:querystring";
 import { setTimeout as sleep } from "node:timers/promises";
-import { ConnectorError, codeOf, FlowError, messageOf } from "../../dsl/errors.ts";
+import { ConnectorError, codeOf, FlowError, messageOf, refusal } from "../../dsl/errors.ts";
 
 export type JobEnd =
   { readonly state: "FINISHED" | "CANCELED" } | { readonly state: "FAILED"; readonly cause: string };
@@ -21,7 +22,8 @@ export class FlinkRest {
     if (url === undefined || !/^https?:$/.test(url.protocol))
       throw new FlowError("--flink must be the address of Flink's web UI, such as http://localhost:8081.");
     this.url = (url.origin + url.pathname).replace(/\/+$/, "");
-    const login = decodeURIComponent(`${url.username}:${url.password}`);
+    // Unlike `decodeURIComponent`, this takes a `%` that starts no escape as itself.
+    const login = percentDecoded(`${url.username}:${url.password}`);
     if (login !== ":") this.#headers.authorization = `Basic ${Buffer.from(login).toString("base64")}`;
   }
 
@@ -102,11 +104,11 @@ export class FlinkRest {
     const reason = answer?.errors?.at(-1);
     if (reason === undefined)
       throw this.#refusal(`does not answer like Flink: ${path} gave ${response.status}`);
-    throw new ConnectorError(`Flink refused: ${causeIn(reason)}`, { retry: false });
+    throw refusal(`Flink refused: ${causeIn(reason)}`);
   }
 
   #refusal(what: string): ConnectorError {
-    return new ConnectorError(`${this.url} ${what}.`, { retry: false });
+    return refusal(`${this.url} ${what}.`);
   }
 }
 

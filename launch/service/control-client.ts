@@ -3,7 +3,7 @@
 import { readFile } from "node:fs/promises";
 import { connect } from "node:net";
 import { hostname } from "node:os";
-import { ConnectorError, codeOf, FlowError } from "../../dsl/errors.ts";
+import { codeOf, FlowError, refusal } from "../../dsl/errors.ts";
 import {
   type ControlAnswer,
   type ControlFile,
@@ -27,9 +27,7 @@ export async function findJob(folder: string): Promise<FoundJob | undefined> {
   const found: FoundJob[] = [];
   for (const file of files) {
     const answer = await exchange(file, { command: "status" });
-    const ask = async (request: ControlRequest): Promise<ControlAnswer> =>
-      (await exchange(file, request)) ?? refuse("The job ended before it answered.");
-    if (answer !== undefined) found.push({ ...answer, pid: file.pid, ask });
+    if (answer !== undefined) found.push({ ...answer, pid: file.pid, ask: (request) => ask(file, request) });
   }
   if (found.length === 0) await refuseIfElsewhere(folder, files);
   // A second job on the folder is "starting" for the moment that it takes to be turned away.
@@ -46,11 +44,17 @@ async function readControlFiles(folder: string): Promise<ControlFile[]> {
       const file = JSON.parse(await readFile(path, "utf8"));
       if (file?.folder === identity) files.push(file);
     } catch (error) {
-      if (codeOf(error) === "EACCES") refuse(`Only the user who started the job can read ${path}.`);
+      if (codeOf(error) === "EACCES") throw refusal(`Only the user who started the job can read ${path}.`);
       if (codeOf(error) !== "ENOENT" && !(error instanceof SyntaxError)) throw error;
     }
   }
   return files;
+}
+
+async function ask(file: ControlFile, request: ControlRequest): Promise<ControlAnswer> {
+  const answer = await exchange(file, request);
+  if (answer === undefined) throw refusal("The job ended before it answered.");
+  return answer;
 }
 
 /** `undefined` when nobody is there. */
@@ -59,9 +63,9 @@ async function exchange(file: ControlFile, request: ControlRequest): Promise<Con
   const line = readLine(socket);
   socket.write(`${JSON.stringify({ ...request, secret: file.secret })}\n`);
   if (request.command === "status") socket.setTimeout(statusWithin);
-  const silence = new Promise((resolve) => socket.once("timeout", resolve)).then(() =>
-    refuse(`The job is there, as process ${file.pid}, but does not answer.`),
-  );
+  const silence = new Promise((resolve) => socket.once("timeout", resolve)).then(() => {
+    throw refusal(`The job is there, as process ${file.pid}, but does not answer.`);
+  });
   try {
     const answer = await Promise.race([line, silence]);
     return answer === undefined ? undefined : JSON.parse(answer);
@@ -76,11 +80,7 @@ async function refuseIfElsewhere(folder: string, files: readonly ControlFile[]):
   const history = foreign && (await readHistory(folder));
   if (foreign === undefined || history === undefined || history.status.endedAt !== undefined) return;
   if (Date.now() - history.writtenAt < 3 * historyEvery)
-    refuse(
+    throw refusal(
       `A job seems to be running on ${foreign.host}, as process ${foreign.pid}. Run this command there.`,
     );
-}
-
-function refuse(message: string): never {
-  throw new ConnectorError(message, { retry: false });
 }

@@ -2,7 +2,7 @@
 
 import { crc32 } from "node:zlib";
 import type { FileSystem } from "../../dsl/contracts/file-system.ts";
-import { ConnectorError } from "../../dsl/errors.ts";
+import { refusal } from "../../dsl/errors.ts";
 import type { Block } from "../state/backend.ts";
 import type { GroupRange } from "../state/key-groups.ts";
 import {
@@ -67,7 +67,7 @@ export class CheckpointFiles {
     const newest = (await this.checkpoints()).at(-1) ?? checkpoint;
     if (newest <= checkpoint) return;
     const reason = `Another process has taken over ${this.folder}: it has written checkpoint ${newest}.`;
-    throw new ConnectorError(reason, { retry: false });
+    throw refusal(reason);
   }
 
   async removeDrafts(): Promise<void> {

@@ -1,7 +1,7 @@
 // A savepoint is a checkpoint copied into a folder of its own, so it outlives its state folder.
 
 import type { FileSystem } from "../../dsl/contracts/file-system.ts";
-import { ConnectorError } from "../../dsl/errors.ts";
+import { refusal } from "../../dsl/errors.ts";
 import { CheckpointFiles } from "./checkpoint-files.ts";
 import type { BlobRef, Manifest, SegmentRef, StoredStep } from "./manifest.ts";
 
@@ -18,7 +18,7 @@ export async function openCheckpoint(fileSystem: FileSystem, path: string): Prom
   }
   const files = new CheckpointFiles(fileSystem, path);
   const newest = (await files.checkpoints()).at(-1);
-  if (newest === undefined) throw new ConnectorError(`There is no checkpoint in ${path}.`, { retry: false });
+  if (newest === undefined) throw refusal(`There is no checkpoint in ${path}.`);
   return { files, manifest: await files.readManifest(files.manifestPath(newest)) };
 }
 
@@ -27,7 +27,7 @@ export async function writeSavepoint(
   to: CheckpointFiles,
 ): Promise<void> {
   if ((await to.checkpoints()).length > 0) {
-    throw new ConnectorError(`${to.folder} already holds a checkpoint. Name a new folder.`, { retry: false });
+    throw refusal(`${to.folder} already holds a checkpoint. Name a new folder.`);
   }
   await to.create();
   await to.publish({ ...manifest, steps: await copyState(manifest.steps, files, to, "saved") });

@@ -1,15 +1,14 @@
 // The binary log of MySQL or MariaDB as a source of changes.
 
 import { createHash } from "node:crypto";
-import { requireCount } from "../../../dsl/errors.ts";
-import { refusal } from "../../sql/address.ts";
+import { refusal, requireCount } from "../../../dsl/errors.ts";
 import type { RawChange } from "../../sql/changes/events.ts";
-import type { ChangeLog, Snapshot, Subject } from "../../sql/changes/source.ts";
+import { afresh, type ChangeLog, type Snapshot, type Subject } from "../../sql/changes/source.ts";
 import type { Session } from "../../sql/database.ts";
 import { type Column, shownName, type Table } from "../../sql/table.ts";
 import { mysqlDialect } from "../dialect.ts";
 import { openSession } from "../session.ts";
-import { afresh, type BinlogPlace, BinlogProgress } from "./progress.ts";
+import { type BinlogPlace, BinlogProgress } from "./progress.ts";
 import { openReplica } from "./replica.ts";
 import { beginSnapshot, logStatus, streamRows } from "./snapshot.ts";
 

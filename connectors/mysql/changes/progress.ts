@@ -1,8 +1,9 @@
 // Follows the events of a binary log, and knows the place after each. Rows cannot be read without the events
 // before them, so a place is the end of a transaction and a count of the changes to pass over after it.
 
-import { refusal } from "../../sql/address.ts";
+import { refusal } from "../../../dsl/errors.ts";
 import type { Cell, RawChange } from "../../sql/changes/events.ts";
+import { afresh } from "../../sql/changes/source.ts";
 import { type ColumnType, shownName, type Table } from "../../sql/table.ts";
 import { familyOf } from "../catalog.ts";
 import { loggedCell, packedType } from "./cells.ts";
@@ -33,8 +34,6 @@ export type BinlogEvent = { readonly at: number; readonly end: number } & (
       readonly rows: readonly { before?: Values; after?: Values }[];
     }
 );
-
-export const afresh = "Start with a new state folder, which takes a new snapshot.";
 
 export class BinlogProgress {
   place: BinlogPlace;

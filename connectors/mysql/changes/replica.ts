@@ -1,12 +1,14 @@
 // Reads the binary log as a replica does, and puts the events that concern one table into an inbox.
 
 import type { Connection } from "mysql2";
+import { refusal } from "../../../dsl/errors.ts";
 import { optionalPackage } from "../../optional-package.ts";
-import { type Address, refusal } from "../../sql/address.ts";
+import type { Address } from "../../sql/address.ts";
 import { Inbox } from "../../sql/changes/inbox.ts";
+import { afresh } from "../../sql/changes/source.ts";
 import type { Table } from "../../sql/table.ts";
 import { connectionOptions, hangUp } from "../session.ts";
-import { afresh, type BinlogEvent, type BinlogPlace, type Values } from "./progress.ts";
+import type { BinlogEvent, BinlogPlace, Values } from "./progress.ts";
 
 /** The parts of the client's events that are used here. Its own types leave some of them out. */
 interface ClientEvent {

@@ -4,8 +4,7 @@ import type { Cell } from "../../sql/changes/events.ts";
 import { Inbox } from "../../sql/changes/inbox.ts";
 import { type Rows, sizeOfCells } from "../../sql/changes/snapshot-file.ts";
 import type { Session } from "../../sql/database.ts";
-import type { ColumnType, Table } from "../../sql/table.ts";
-import { quotedName } from "../../sql/write/dialect.ts";
+import { type ColumnType, quotedName, type Table } from "../../sql/table.ts";
 import { type MysqlSession, quote } from "../session.ts";
 import { queriedCell, selected } from "./cells.ts";
 

@@ -3,8 +3,9 @@
 
 import { type FileHandle, open } from "node:fs/promises";
 import { join } from "node:path";
+import { refusal } from "../../../dsl/errors.ts";
 import { localFileSystem as disk } from "../../file-systems/local.ts";
-import { explaining, refusal } from "../../files/failure.ts";
+import { explaining } from "../../files/failure.ts";
 import { asBuffer } from "../../formats/stream/ascii.ts";
 import { decodeEntries, type Entry, encodeEntries, entrySize, type StoredEntry } from "./entries.ts";
 

@@ -2,8 +2,8 @@
 // What arrives during one sync shares the next. The connection pauses while the journal or the queue is full.
 
 import type { StepContext } from "../../../dsl/contracts/step-context.ts";
-import { messageOf } from "../../../dsl/errors.ts";
-import { Retries, setback } from "../remote/retries.ts";
+import { messageOf, setback } from "../../../dsl/errors.ts";
+import { Retries } from "../../remote/retries.ts";
 import { type Entry, headerBytes, lostToRestart } from "./entries.ts";
 import type { Journal } from "./journal.ts";
 

@@ -1,7 +1,7 @@
 // PostgreSQL's write-ahead log as a source of changes, through a publication and a logical replication slot.
 
 import type { ReadContext } from "../../../dsl/contracts/source.ts";
-import { refusal } from "../../sql/address.ts";
+import { refusal } from "../../../dsl/errors.ts";
 import type { RawChange } from "../../sql/changes/events.ts";
 import type { CaptureOptions, ChangeLog, Snapshot, Subject } from "../../sql/changes/source.ts";
 import { shownName } from "../../sql/table.ts";

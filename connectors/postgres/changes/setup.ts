@@ -2,10 +2,10 @@
 
 import { createHash } from "node:crypto";
 import type { ReadContext } from "../../../dsl/contracts/source.ts";
-import { refusal } from "../../sql/address.ts";
+import { refusal } from "../../../dsl/errors.ts";
+import { afresh } from "../../sql/changes/source.ts";
 import type { Session } from "../../sql/database.ts";
-import { shownName, type Table } from "../../sql/table.ts";
-import { quotedName } from "../../sql/write/dialect.ts";
+import { quotedName, shownName, type Table } from "../../sql/table.ts";
 import type { PostgresTable } from "../catalog.ts";
 import { quote } from "../session.ts";
 import { lsnOf, lsnText } from "./pgoutput.ts";
@@ -17,8 +17,6 @@ interface Slot {
   readonly isLost: boolean;
   readonly isOurKind: boolean;
 }
-
-const afresh = "Start with a new state folder, which takes a new snapshot.";
 
 /** The same for each run of a step, so that fresh runs leave no trail of slots that fill the server's disk. */
 export function defaultName({ flow, step }: ReadContext, table: Table, database: string): string {

@@ -2,10 +2,10 @@
 
 import { allows, linked, mayBeUndefined, membersOf } from "../../../dsl/contracts/row-type.ts";
 import type { BadRecord } from "../../../dsl/contracts/source.ts";
+import { refusal } from "../../../dsl/errors.ts";
 import type { Field, ObjectSchema, Schema } from "../../../dsl/schema.ts";
 import { expectation, notA, reasonOf, shown, within } from "../../formats/values/misfit.ts";
 import { type Fields, setField } from "../../formats/values/objects.ts";
-import { refusal } from "../address.ts";
 import { type ColumnType, columnFor, namesOf } from "../table.ts";
 import { type CellReader, cellReader, takesNull } from "./cells.ts";
 import type { Cell, RawChange } from "./events.ts";

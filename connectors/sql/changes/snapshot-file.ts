@@ -4,8 +4,7 @@
 import { join } from "node:path";
 import { crc32 } from "node:zlib";
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
-import { ConnectorError, codeOf, messageOf } from "../../../dsl/errors.ts";
-import { refusal } from "../address.ts";
+import { ConnectorError, codeOf, messageOf, refusal } from "../../../dsl/errors.ts";
 import type { Cell } from "./events.ts";
 
 export type Rows = readonly (readonly Cell[])[];

@@ -22,6 +22,9 @@ export interface CaptureOptions extends TableOptions {
   readonly snapshot?: boolean;
 }
 
+/** The way out when a log no longer has what a state needs. */
+export const afresh = "Start with a new state folder, which takes a new snapshot.";
+
 export interface Subject<T extends Table> {
   readonly address: Address;
   readonly session: Session;

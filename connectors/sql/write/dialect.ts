@@ -1,7 +1,7 @@
 // What the sink needs to know of a database's SQL and protocol.
 
 import type { Database, Session } from "../database.ts";
-import type { Column, Table, TableName } from "../table.ts";
+import type { Column, Table } from "../table.ts";
 
 /** A list, map or object, as JSON. */
 export interface Nested {
@@ -36,10 +36,6 @@ export interface Dialect<T extends Table = Table> extends Database<T> {
 }
 
 export const silentTransactionSeconds = 30;
-
-export function quotedName(dialect: Pick<Dialect, "quote">, { schema, name }: TableName): string {
-  return schema === undefined ? dialect.quote(name) : `${dialect.quote(schema)}.${dialect.quote(name)}`;
-}
 
 export function isNested(value: Value): value is Nested {
   return typeof value === "object" && "json" in value;

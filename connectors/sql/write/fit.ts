@@ -1,8 +1,8 @@
 // Which column each field goes to, and the check, at the start, that the records fit the table.
 
 import { linked, mayBeUndefined, membersOf, presentMembers } from "../../../dsl/contracts/row-type.ts";
+import { refusal } from "../../../dsl/errors.ts";
 import type { Field, Schema } from "../../../dsl/schema.ts";
-import { refusal } from "../address.ts";
 import { type Column, columnFor, type Family, namesOf, shownName, type Table } from "../table.ts";
 
 export interface Shape {

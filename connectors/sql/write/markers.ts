@@ -1,10 +1,10 @@
 // The marker table. Each subtask of each lineage has one row, which changes in the same transaction as the
 // data, and so tells what has been committed and who may commit next.
 
-import { refusal } from "../address.ts";
+import { refusal } from "../../../dsl/errors.ts";
 import { causeOf, type Session } from "../database.ts";
-import { shownName, type TableName } from "../table.ts";
-import { type Dialect, quotedName } from "./dialect.ts";
+import { quotedName, shownName, type TableName } from "../table.ts";
+import type { Dialect } from "./dialect.ts";
 
 /** Who prepared a transaction, and when. `instance` is new each time a subtask starts. */
 export interface Stamp {

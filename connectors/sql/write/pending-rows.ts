@@ -1,10 +1,10 @@
 // The rows that wait for the next checkpoint, as plain data that the checkpoint can hold.
 
+import { refusal } from "../../../dsl/errors.ts";
 import type { Schema } from "../../../dsl/schema.ts";
 import { JsonByteOutput } from "../../formats/json/output.ts";
 import { reasonOf, shown, within } from "../../formats/values/misfit.ts";
 import { declaredField, type Fields } from "../../formats/values/objects.ts";
-import { refusal } from "../address.ts";
 import { isNested, type Value } from "./dialect.ts";
 import type { Shape } from "./fit.ts";
 

@@ -1,7 +1,7 @@
 // Turns rows into inserts and upserts that stay within the protocols' limits.
 
-import type { Column, Table } from "../table.ts";
-import { type Dialect, jsonText, quotedName } from "./dialect.ts";
+import { type Column, quotedName, type Table } from "../table.ts";
+import { type Dialect, jsonText } from "./dialect.ts";
 import { type Row, sizeOf } from "./pending-rows.ts";
 
 export interface Target {

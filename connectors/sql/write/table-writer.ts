@@ -4,7 +4,8 @@
 import { randomUUID } from "node:crypto";
 import type { SinkContext, TransactionalWriter } from "../../../dsl/contracts/sink.ts";
 import type { BadRecord } from "../../../dsl/contracts/source.ts";
-import { type Address, refusal } from "../address.ts";
+import { refusal } from "../../../dsl/errors.ts";
+import type { Address } from "../address.ts";
 import { failure, type Session } from "../database.ts";
 import { type Column, shownName, type Table } from "../table.ts";
 import type { Dialect } from "./dialect.ts";

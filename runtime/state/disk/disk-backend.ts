@@ -4,7 +4,7 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { RootDatabase } from "lmdb";
-import { codeOf, FlowError } from "../../../dsl/errors.ts";
+import { missingPackage } from "../../../dsl/errors.ts";
 import type { Backend } from "../backend.ts";
 import { ChangeLog } from "./change-log.ts";
 import { DiskTable } from "./disk-table.ts";
@@ -16,8 +16,7 @@ const mostTables = 1024;
 
 export async function openDiskBackend(folder: string, cacheSize = defaultCacheSize): Promise<Backend> {
   const { open } = await import("lmdb").catch((error) => {
-    if (codeOf(error) !== "ERR_MODULE_NOT_FOUND") throw error;
-    throw new FlowError("Disk state needs the package lmdb. Install it with: npm install lmdb");
+    throw missingPackage(error, "lmdb");
   });
   const tables: DiskTable<unknown>[] = [];
   let root: RootDatabase | undefined;

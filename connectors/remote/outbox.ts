@@ -5,15 +5,16 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import type { Format } from "../../../dsl/contracts/format.ts";
+import type { Format } from "../../dsl/contracts/format.ts";
 import {
   type Sink,
   type SinkContext,
   sink,
   type TransactionalWriter,
   transactionalSink,
-} from "../../../dsl/contracts/sink.ts";
-import { explaining, refusal } from "../../files/failure.ts";
+} from "../../dsl/contracts/sink.ts";
+import { refusal } from "../../dsl/errors.ts";
+import { explaining } from "../files/failure.ts";
 
 export interface Letter {
   readonly id: string;

@@ -1,6 +1,6 @@
 // Where a source's generator sleeps until data arrives, a checkpoint is committed or the subtask ends.
 
-import type { StepContext } from "../../../dsl/contracts/step-context.ts";
+import type { StepContext } from "../../dsl/contracts/step-context.ts";
 
 const askAgainAfter = 100;
 

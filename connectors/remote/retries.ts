@@ -1,8 +1,8 @@
 // When to try a server again, and when to give up. An address that has never answered is probably wrong, so
 // it gets little patience. One that has answered is probably having an outage.
 
-import type { StepContext } from "../../../dsl/contracts/step-context.ts";
-import { ConnectorError, requireCount } from "../../../dsl/errors.ts";
+import type { StepContext } from "../../dsl/contracts/step-context.ts";
+import { ConnectorError, requireCount } from "../../dsl/errors.ts";
 
 const firstDelay = 250;
 const longestDelay = 5000;
@@ -11,11 +11,6 @@ const strangerRetries = 3;
 const strangerMillis = 3000;
 /** About half a minute. A sink that waited for longer would hold up checkpoints, and with them a stop. */
 const sinkRetries = 10;
-
-/** A failure that another try may get past. */
-export function setback(message: string): ConnectorError {
-  return new ConnectorError(message, { retry: true });
-}
 
 export function checkRetries(retries: number | undefined): void {
   if (retries !== undefined && retries !== Infinity) requireCount(retries, "retries", 0);

@@ -1,7 +1,6 @@
 // Where a server is. A URL can hold secrets in its login, path and query, so messages use only the label.
 
-import { codeOf, messageOf } from "../../../dsl/errors.ts";
-import { refusal } from "../../files/failure.ts";
+import { codeOf, messageOf, refusal } from "../../dsl/errors.ts";
 
 export interface Login {
   readonly username: string;
