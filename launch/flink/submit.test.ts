@@ -21,6 +21,14 @@ test("an unreachable cluster is named, without its password", async () => {
   expect(stderr).not.toContain("sesame");
 });
 
+test("a password may hold a percent sign that starts no escape", async () => {
+  const { server, address } = await listening("<html>");
+  const asked = once(server, "request");
+  const exit = await new Project().run(`submit a.flow.ts --flink http://me:100%@${address}`);
+  expect(exit.stderr).toContain("does not answer like Flink");
+  expect((await asked)[0].headers.authorization).toBe(`Basic ${btoa("me:100%")}`);
+});
+
 test.each([
   ["<html>", "does not answer like Flink"],
   ['{"flink-version":"1.20.1"}', "runs Flink 1.20.1, and Millrace needs Flink 2"],
