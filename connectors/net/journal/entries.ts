@@ -45,15 +45,14 @@ export function entrySize(stored: Buffer, at: number): number {
 /** Stops at the first entry that is not whole. `origin` is the offset of the first byte. */
 export function decodeEntries(stored: Buffer, origin: number): StoredEntry[] {
   const entries: StoredEntry[] = [];
-  for (
-    let at = 0, end = entrySize(stored, 0);
-    end <= stored.length;
-    at = end, end += entrySize(stored, end)
-  ) {
+  for (let at = 0; ; ) {
+    const end = at + entrySize(stored, at);
+    if (end > stored.length) break;
     const kind = kinds[stored.readUInt8(at + 8)];
     if (kind === undefined || stored.readUInt32LE(at) !== crc32(stored.subarray(at + 4, end))) break;
     const bytes = stored.subarray(at + headerBytes, end);
     entries.push({ kind, bytes, offset: origin + at, next: origin + end });
+    at = end;
   }
   return entries;
 }

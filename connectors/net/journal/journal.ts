@@ -1,10 +1,11 @@
 // An append-only log in a folder. Each file is named after the offset of its first entry, and counts only up
 // to where the next file starts. Every opening starts a new file, so a torn write is never appended to.
 
-import { type FileHandle, open } from "node:fs/promises";
+import { closeSync, fdatasyncSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { refusal } from "../../../dsl/errors.ts";
 import { localFileSystem as disk } from "../../file-systems/local.ts";
+import { type OpenFile, openFile } from "../../file-systems/open-file.ts";
 import { explaining } from "../../files/failure.ts";
 import { asBuffer } from "../../formats/stream/ascii.ts";
 import { decodeEntries, type Entry, encodeEntries, entrySize, type StoredEntry } from "./entries.ts";
@@ -21,7 +22,7 @@ export class Journal {
   readonly #fileBytes: number;
   /** Where each file starts, in order. */
   #starts: number[] = [];
-  #writing: FileHandle | undefined;
+  #writing: OpenFile | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
   constructor(folder: string, fileBytes: number) {
@@ -50,7 +51,7 @@ export class Journal {
       const file = this.#writing ?? (await this.#startFile());
       const bytes = encodeEntries(entries);
       await file.writeFile(bytes);
-      await file.datasync();
+      await file.sync();
       this.end += bytes.length;
     });
   }
@@ -93,23 +94,19 @@ export class Journal {
   }
 
   async #recoverFile(start: number): Promise<number> {
-    const file = await open(this.#path(start), "r+");
-    try {
-      const unread = (await file.readFile()).subarray(this.end - start);
-      // A killed process can leave entries that are visible and not yet durable.
-      await file.datasync();
-      const last = decodeEntries(unread, this.end).at(-1);
-      const whole = (last?.next ?? this.end) - this.end;
-      this.end += whole;
-      this.lastKind = last?.kind;
-      return unread.length - whole;
-    } finally {
-      await file.close();
-    }
+    const path = this.#path(start);
+    const unread = asBuffer(await disk.read(path, this.end - start, Number.POSITIVE_INFINITY));
+    // A killed process can leave entries that are visible and not yet durable.
+    makeDurable(path);
+    const last = decodeEntries(unread, this.end).at(-1);
+    const whole = (last?.next ?? this.end) - this.end;
+    this.end += whole;
+    this.lastKind = last?.kind;
+    return unread.length - whole;
   }
 
-  async #startFile(): Promise<FileHandle> {
-    this.#writing = await open(this.#path(this.end), "w");
+  async #startFile(): Promise<OpenFile> {
+    this.#writing = await openFile(this.#path(this.end), "w");
     if (this.#starts.at(-1) !== this.end) this.#starts.push(this.end);
     await disk.syncFolder(this.folder);
     return this.#writing;
@@ -129,5 +126,15 @@ export class Journal {
     const done = this.#turn.then(work);
     this.#turn = done.catch(() => {});
     return explaining(`keep the journal in ${this.folder}`, done);
+  }
+}
+
+/** Synchronous for the reason that `open-file.ts` gives. Windows syncs only a file that is open for writing. */
+function makeDurable(path: string): void {
+  const descriptor = openSync(path, "r+");
+  try {
+    fdatasyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
   }
 }
