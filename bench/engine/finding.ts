@@ -1,3 +1,5 @@
+import { median } from "../median.ts";
+
 export interface Finding {
   readonly what: string;
   readonly value: string;
@@ -11,10 +13,6 @@ export function atLeast(what: string, value: number, least: number, unit: string
 
 export function under(what: string, value: number, limit: number, unit: string, detail = ""): Finding {
   return { what, value: spell(value, unit, detail), target: `under ${limit}${unit}`, met: value < limit };
-}
-
-export function median(values: readonly number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 }
 
 /** Runs the measurements in turn, three times over, and gives the median of each. */

@@ -4,10 +4,11 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type CheckpointStatus, start } from "millrace/runtime";
+import { median } from "../median.ts";
 import { digestOfSinks } from "../versus/digests.ts";
 import { emptyFolder, project } from "../versus/folders.ts";
 import { runFlow } from "../versus/millrace.ts";
-import { atLeast, type Finding, median, under } from "./finding.ts";
+import { atLeast, type Finding, under } from "./finding.ts";
 
 const flowFile = (name: string): string => join(project, "bench/flows/engine", `${name}.flow.ts`);
 const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(0)} MB`;

@@ -1,5 +1,6 @@
 // From measurements to the multiples that the targets speak of.
 
+import { median } from "../median.ts";
 import type { Cost, EngineName } from "./engine.ts";
 import type { Series } from "./results.ts";
 import { type Workload, workloads } from "./workloads.ts";
@@ -40,12 +41,6 @@ export function ratiosOf(all: readonly Series[]): Ratios[] {
 
 export function medianOf({ costs }: Series, what: keyof Cost): number {
   return median(costs.map((cost) => cost[what]));
-}
-
-export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return (Number(sorted[Math.floor(middle)]) + Number(sorted[Math.ceil(middle)])) / 2;
 }
 
 export function geometricMean(values: readonly number[]): number {

@@ -1,6 +1,7 @@
 // The results as Markdown tables, padded so that they read well in a terminal too.
 
-import { geometricMean, median, medianOf, type Ratios, ratiosOf } from "./ratios.ts";
+import { median } from "../median.ts";
+import { geometricMean, medianOf, type Ratios, ratiosOf } from "./ratios.ts";
 import type { Latency, Results, Series, TenTimes } from "./results.ts";
 import { queries, targets, workloads } from "./workloads.ts";
 
