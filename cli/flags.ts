@@ -68,15 +68,19 @@ const restartSpellings =
 function restartPolicy(text: string): RestartPolicy {
   const [policy, count, ...rest] = text.split(":");
   const [first, second] = rest as (Duration | undefined)[];
-  const attempts =
-    count === undefined ? undefined : count === "forever" ? Number.POSITIVE_INFINITY : wholeNumber(count);
-  if (policy === "none") return { policy };
-  if (policy === "fixed") return { policy, attempts, delay: first };
-  if (policy === "exponential") return { policy, attempts, delay: first, maxDelay: second };
-  if (policy === "failure-rate" && attempts !== undefined && first !== undefined) {
+  const attempts = count === undefined ? undefined : attemptsIn(count);
+  if (policy === "none" && count === undefined) return { policy };
+  if (policy === "fixed" && rest.length <= 1) return { policy, attempts, delay: first };
+  if (policy === "exponential" && rest.length <= 2)
+    return { policy, attempts, delay: first, maxDelay: second };
+  if (policy === "failure-rate" && attempts !== undefined && first !== undefined && rest.length <= 2) {
     return { policy, failures: attempts, per: first, delay: second };
   }
   throw new InvalidArgumentError(`It must be ${restartSpellings}.`);
+}
+
+function attemptsIn(text: string): number {
+  return text === "forever" ? Number.POSITIVE_INFINITY : wholeNumber(text);
 }
 
 export function wholeNumber(text: string): number {
