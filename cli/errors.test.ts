@@ -44,6 +44,16 @@ test("a missing file, a malformed row and a callback that throws fail the job", 
   expect(errorsIn(unparameterized.stderr)).toEqual([expect.stringMatching(/a\.flow\.ts:5:.*--param input=/)]);
 });
 
+test("a flow in a folder with an odd name keeps its types and its places", async () => {
+  const file = "generated/c#&d/a.flow.ts";
+  const keyed = reader.replace(".print()", ".keyBy((n) => n).reduce((a, b) => a + b).print()");
+  const project = new Project({ [file]: keyed, "in.csv": "n\n13\n" });
+  const { stderr } = await project.run(`run ${file} --param input=in.csv --restart none`);
+  expect(stderr).not.toContain("warning");
+  expect(errorsIn(stderr)).toEqual([`error: ${file}:7:27: step "check" threw RangeError: unlucky`]);
+  expect(stderr).not.toContain("generated/a.ts");
+});
+
 test("a type error is shown with its line, and nothing runs", async () => {
   const project = new Project({ "a.flow.ts": reader.replace("return n;", "return n.toUpperCase();") });
   const { status, stdout, stderr } = await project.run("run a.flow.ts --param input=a.csv");
@@ -57,6 +67,7 @@ test("a type error is shown with its line, and nothing runs", async () => {
 test.each([
   ["run none.flow.ts", /no flow file none\.flow\.ts/],
   ["run a.flow.ts --parallelism two", /whole number/],
+  ["run a.flow.ts --restart fixed:3:1s:30s", /It must be none, fixed/],
   ["run a.flow.ts --checkpoint-every soon", /checkpoint interval must be a duration/],
   ["run a.flow.ts --state tape", /heap, disk/],
   ["run broken.flow.ts", /broken\.flow\.ts:1:\d+: Expected identifier/],

@@ -50,30 +50,25 @@ export class Narrator {
   }
 
   failure({ message, stack = "", site = [], step, blame }: Failure): Account {
-    const { locator } = this.#compiled.module;
-    const restored = locator.restoreStack(this.#program.restoreStack(stack));
-    const frames = userFrames(restored);
-    const said = this.about(
-      step,
-      stack === "" ? message : `${step === undefined ? "" : "threw "}${message}`,
-      stack === "",
-    );
+    const { module, generatedFile } = this.#compiled;
+    const restored = module.locator.restoreStack(this.#program.restoreStack(stack));
+    const isWritten = ({ file }: Frame): boolean => file !== generatedFile;
+    const frames = userFrames(restored).filter(isWritten);
+    const siteFrames = this.#program.locate(site).filter(isWritten);
+    const said = this.about(step, message, stack === "" ? ":" : " threw");
     const trace =
       blame === "millrace"
         ? restored.split("\n").filter((line) => /^\s+at /.test(line))
         : frames.map((frame) => `    at ${spellPlace(frame)}`);
-    return {
-      message: said.message,
-      at: firstUserFrame([...frames, ...this.#program.locate(site)]) ?? said.at,
-      trace,
-    };
+    return { message: said.message, at: firstUserFrame([...frames, ...siteFrames]) ?? said.at, trace };
   }
 
-  about(step: number | undefined, message: string, withColon = true): Account {
+  /** `link` joins the step's name to the message. */
+  about(step: number | undefined, message: string, link = ":"): Account {
     if (step === undefined) return { message, at: undefined, trace: [] };
     const { plan, topology, module } = this.#compiled;
     return {
-      message: `step "${at(topology.steps, step).label}"${withColon ? ":" : ""} ${message}`,
+      message: `step "${at(topology.steps, step).label}"${link} ${message}`,
       at: firstUserFrame(module.locator.locate(at(plan.steps, step).site)),
       trace: [],
     };

@@ -7,13 +7,17 @@ import type { Frame } from "../dsl/site.ts";
 const ownFolder = fileURLToPath(new URL("..", import.meta.url));
 const frameLine = /^\s+at (?:async )?(?:[^(]*? \()?(.+):(\d+):(\d+)\)?$/;
 
+/** The place that one line of a stack trace names, if it names one. */
+export function frameIn(text: string): Frame | undefined {
+  const [, place, line, column] = frameLine.exec(text) ?? [];
+  if (place === undefined) return undefined;
+  const file = place.startsWith("file:") ? fileURLToPath(place) : place;
+  return { file, line: Number(line), column: Number(column) };
+}
+
 export function userFrames(stack: string): Frame[] {
-  return stack.split("\n").flatMap((text) => {
-    const [, place, line, column] = frameLine.exec(text) ?? [];
-    const file = place?.startsWith("file:") ? fileURLToPath(place) : place;
-    const frame = { file: file ?? "", line: Number(line), column: Number(column) };
-    return isUsers(frame) ? frame : [];
-  });
+  const frames = stack.split("\n").flatMap((text) => frameIn(text) ?? []);
+  return frames.filter(isUsers);
 }
 
 export function firstUserFrame(frames: readonly Frame[]): Frame | undefined {
@@ -31,6 +35,5 @@ export function shortPath(file: string): string {
 }
 
 function isUsers({ file }: Frame): boolean {
-  const isForeign = ["node_modules", "generated"].some((folder) => file.includes(`${sep}${folder}${sep}`));
-  return isAbsolute(file) && !file.startsWith(ownFolder) && !isForeign;
+  return isAbsolute(file) && !file.startsWith(ownFolder) && !file.includes(`${sep}node_modules${sep}`);
 }

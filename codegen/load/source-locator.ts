@@ -37,7 +37,7 @@ export class SourceLocator {
     if (frame.file === this.#url) {
       const entry = this.#sourceMap().findEntry(frame.line - 1, frame.column - 1);
       if ("originalSource" in entry) {
-        const file = resolve("/", decodeURI(entry.originalSource));
+        const file = resolve("/", decodeURIComponent(entry.originalSource));
         return { file, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
       }
     }

@@ -2,6 +2,7 @@
 // has neither the sources nor the compiler, so the places were worked out at `submit`.
 
 import type { Failure } from "../../runtime/failure.ts";
+import { frameIn } from "../places.ts";
 
 export interface FlowPlaces {
   /** By step: its label, and where it is declared. */
@@ -15,7 +16,6 @@ const passwordInUrl = /:\/\/[^\s/:@]*:(\S+)@/;
 const secretInQuery = /[?&;]([\w.-]+)=([^\s&;]+)/g;
 /** Hiding anything shorter would garble the message, and so give the secret away. */
 const shortestSecret = 4;
-const frameLine = /^\s+at (?:async )?(?:[^(]*? \()?(.+):(\d+:\d+)\)?$/;
 
 export class Narration {
   readonly #places: FlowPlaces;
@@ -35,12 +35,13 @@ export class Narration {
   failure({ message, stack, step, blame }: Failure): string {
     const lines = stack === undefined ? [] : this.#restoreStack(stack).split("\n");
     const frames = lines.flatMap((line) => {
-      const [, file = "", position] = frameLine.exec(line) ?? [];
-      return Object.hasOwn(this.#places.files, file) ? `${this.#places.files[file]}:${position}` : [];
+      const frame = frameIn(line);
+      if (frame === undefined || !Object.hasOwn(this.#places.files, frame.file)) return [];
+      return `${this.#places.files[frame.file]}:${frame.line}:${frame.column}`;
     });
     const trace =
       blame === "millrace"
-        ? lines.filter((line) => frameLine.test(line))
+        ? lines.filter((line) => frameIn(line) !== undefined)
         : frames.slice(1).map((frame) => `    at ${frame}`);
     const headline = this.#about(step, stack === undefined ? ":" : " threw", message, frames[0]);
     return hideSecrets([headline, ...trace].join("\n"), this.#secrets);
