@@ -4,8 +4,8 @@ export function spellCount(count: number): string {
   return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
-export function spellCounted(count: number, noun: string): string {
-  return `${spellCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+export function spellCounted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${spellCount(count)} ${count === 1 ? noun : plural}`;
 }
 
 export function spellMillis(millis: number): string {

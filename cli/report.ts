@@ -1,4 +1,4 @@
-// Errors and warnings on standard error, each with its place and the lines around it.
+// What commands write. Errors and warnings come with their place and the lines around it.
 
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -14,6 +14,16 @@ const hasColors = process.stderr.isTTY && process.stderr.hasColors();
 
 export function say(text: string): void {
   process.stderr.write(`${text}\n`);
+}
+
+/** What a command was asked for goes to standard output, and all else to standard error. */
+export function print(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+/** For a problem with no place in the flow. */
+export function sayProblem(severity: Diagnostic["severity"], message: string): void {
+  say(spellDiagnostic({ severity, message, at: undefined }));
 }
 
 export function paint(style: Parameters<typeof styleText>[0], text: string): string {
@@ -44,7 +54,7 @@ export function reportError(error: unknown): number {
     const isExpected =
       error instanceof FlowError || error instanceof ConnectorError || codeOf(error) !== undefined;
     const message = isExpected || !(error instanceof Error) ? messageOf(error) : String(error.stack);
-    say(spellDiagnostic({ severity: "error", message, at: undefined }));
+    sayProblem("error", message);
   }
   return exitStatusOf(error);
 }

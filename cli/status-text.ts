@@ -2,7 +2,7 @@
 
 import type { FoundJob } from "../launch/service/control-client.ts";
 import type { History } from "../launch/service/history.ts";
-import type { RunFailure, RunStatus } from "../launch/service/run-status.ts";
+import { type RunStatus, spellFailure } from "../launch/service/run-status.ts";
 import { spellBytes, spellCount, spellCounted, spellMillis } from "./figures.ts";
 
 export function spellSummary(status: RunStatus): string {
@@ -39,10 +39,6 @@ export function spellLastRun({ status, writtenAt }: History): string {
 function spellCounts({ records, restarts }: RunStatus): string {
   const counts = (["in", "out", "late", "skipped"] as const).map((it) => `${spellCount(records[it])} ${it}`);
   return [...counts, spellCounted(restarts, "restart")].join(", ");
-}
-
-function spellFailure({ place, message }: RunFailure): string {
-  return place === undefined ? message : `${place}: ${message}`;
 }
 
 function stepTable({ steps }: RunStatus): string[] {

@@ -9,6 +9,10 @@ export interface Diagnostic {
   readonly at: Frame | undefined;
 }
 
+export function isError({ severity }: Pick<Diagnostic, "severity">): boolean {
+  return severity === "error";
+}
+
 /** The flow does not compile. */
 export class BuildError extends Error {
   override readonly name = "BuildError";

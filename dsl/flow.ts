@@ -49,12 +49,18 @@ export function buildPlan({ name, build }: Flow, param: Environment["param"]): P
   return { name, steps };
 }
 
-/** A callback can ask for a parameter too, long after the builder's own were checked. */
-export function paramsFrom(params: Readonly<Record<string, string>>): Environment["param"] {
-  return (name, fallback) => {
-    const value = Object.hasOwn(params, name) ? params[name] : fallback;
-    if (value === undefined)
-      throw new FlowError(`The flow needs a parameter: --param ${name}=...`, callSite());
-    return value;
-  };
+/**
+ * `missing` answers for a parameter with neither a value nor a fallback. By default that is an error, since a
+ * callback can ask for one too, long after the builder's own were checked.
+ */
+export function paramsFrom(
+  params: Readonly<Record<string, string>>,
+  missing: (name: string) => string = refuseParam,
+): Environment["param"] {
+  return (name, fallback) =>
+    (Object.hasOwn(params, name) ? params[name] : undefined) ?? fallback ?? missing(name);
+}
+
+function refuseParam(name: string): never {
+  throw new FlowError(`The flow needs a parameter: --param ${name}=...`, callSite());
 }

@@ -91,6 +91,11 @@ export function writeWhole(path: string, text: string): void {
   renameSync(draft, path);
 }
 
+/** For what is not kept with a project. */
+export function userCache(): string {
+  return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "millrace");
+}
+
 /** Code is run from the cache, so it is never in a folder that other users can write to. */
 function cacheRoot(flowFolder: string): string {
   if (process.env.MILLRACE_CACHE) return process.env.MILLRACE_CACHE;
@@ -99,7 +104,7 @@ function cacheRoot(flowFolder: string): string {
     accessSync(packages, constants.W_OK);
     return join(packages, ".cache", "millrace");
   } catch {
-    return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "millrace");
+    return userCache();
   }
 }
 

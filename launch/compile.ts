@@ -5,25 +5,24 @@ import { basename, dirname, join, relative, sep } from "node:path";
 import { checkPlan } from "../codegen/checks/check-plan.ts";
 import { typeOnEdge } from "../codegen/checks/check-types.ts";
 import type { Finding } from "../codegen/checks/finding.ts";
-import { BuildError, type Diagnostic } from "../codegen/diagnostic.ts";
+import { BuildError, type Diagnostic, isError } from "../codegen/diagnostic.ts";
+import type { ProgramInput } from "../codegen/emit-program.ts";
 import { layOut } from "../codegen/layout/lay-out.ts";
 import type { PlanTypes } from "../codegen/plan-types.ts";
+import type { Flow } from "../dsl/flow.ts";
 import type { Plan } from "../dsl/plan.ts";
 import type { Schema } from "../dsl/schema.ts";
 import type { FlowOptions } from "../dsl/settings.ts";
 import { at, type Topology } from "../dsl/topology.ts";
-import type { Settings } from "../runtime/settings.ts";
 import { projectRoot } from "./build-cache.ts";
-import { evaluate, type LoadedFlow, loadFlow } from "./evaluate.ts";
+import { type EvaluatedFlow, evaluate, type LoadedFlow, loadFlow } from "./evaluate.ts";
 import { firstUserFrame } from "./places.ts";
 import { shapeOf } from "./plan-shape.ts";
 
-export interface CompiledFlow extends LoadedFlow {
-  readonly plan: Plan;
-  readonly settings: Settings;
+export interface CompiledFlow extends LoadedFlow, EvaluatedFlow {
   readonly topology: Topology;
   readonly types: PlanTypes;
-  readonly warnings: readonly Diagnostic[];
+
   readonly generatedFile: string;
   readonly code: string;
   /** Whether the run's options left the code as the flow's own settings give it. */
@@ -48,41 +47,51 @@ export async function compile(
   const { flow, plan, settings, warnings } = await evaluate(loaded, options, how.missingParams).catch(
     (error) => preferCompilerErrors(loaded, error),
   );
-  const located = ({ site, ...finding }: Finding): Diagnostic => ({
-    ...finding,
-    at: firstUserFrame(module.locator.locate(site)),
-  });
   const topology = layOut(plan, settings);
   const shape = shapeOf(plan);
   const { types, files, ...inferred } = await infer(loaded, plan, shape);
   const diagnostics = [
     ...inferred.diagnostics,
-    ...checkPlan(plan, topology, settings).map(located),
+    ...checkPlan(plan, topology, settings).map((finding) => located(loaded, finding)),
     ...warnings,
   ];
 
   const generatedFile = generatedFileOf(flowFile);
   const flowPath = relative(dirname(generatedFile), flowFile).split(sep).join("/");
-  const { mode } = settings;
+  const input = { plan, topology, types, mode: settings.mode, flowPath };
+  const key = ["code", module.url, shape, layoutOf(topology), types, settings.mode, flowPath];
   const canEmit = types.length > 0 && !diagnostics.some(isError);
-  const emit = async (): Promise<{ value: { code: string; diagnostics: Diagnostic[] }; files: string[] }> => {
-    const { emitProgram } = await import("../codegen/emit-program.ts");
-    const { code, findings } = emitProgram({ plan, topology, types, mode, flowPath });
-    return { value: { code, diagnostics: findings.map(located) }, files: [] };
-  };
-  const layout = layoutOf(topology);
   const emitted = canEmit
-    ? await cache.remember(["code", module.url, shape, layout, types, mode, flowPath], emit)
+    ? await cache.remember(key, async () => ({ value: await emit(loaded, input), files: [] }))
     : undefined;
   diagnostics.push(...(emitted?.diagnostics ?? []));
   if (how.strict && diagnostics.length > 0)
     throw new BuildError(diagnostics.map((it) => ({ ...it, severity: "error" })));
   if (emitted === undefined || diagnostics.some(isError)) throw new BuildError(diagnostics);
 
-  const { parallelism = 1, chaining = true, mode: ownMode = "streaming" } = flow.options;
-  const isAsWritten = mode === ownMode && layout === layoutOf(layOut(plan, { parallelism, chaining }));
-  const result = { plan, settings, topology, types, generatedFile, code: emitted.code, isAsWritten };
-  return { ...loaded, ...result, warnings: diagnostics, files: [...new Set([...module.files, ...files])] };
+  return {
+    ...loaded,
+    flow,
+    plan,
+    settings,
+    topology,
+    types,
+    warnings: diagnostics,
+    generatedFile,
+    code: emitted.code,
+    isAsWritten: isAsWritten(flow, input),
+    files: [...new Set([...module.files, ...files])],
+  };
+}
+
+/** The code is of no use if one of the diagnostics is an error. */
+export async function emit(
+  loaded: LoadedFlow,
+  input: ProgramInput,
+): Promise<{ code: string; diagnostics: Diagnostic[] }> {
+  const { emitProgram } = await import("../codegen/emit-program.ts");
+  const { code, findings } = emitProgram(input);
+  return { code, diagnostics: findings.map((finding) => located(loaded, finding)) };
 }
 
 /** What each source yields and each sink takes. */
@@ -118,6 +127,15 @@ async function preferCompilerErrors(loaded: LoadedFlow, error: unknown): Promise
   throw diagnostics.some(isError) ? new BuildError(diagnostics) : error;
 }
 
+function located({ module }: LoadedFlow, { site, ...finding }: Finding): Diagnostic {
+  return { ...finding, at: firstUserFrame(module.locator.locate(site)) };
+}
+
+function isAsWritten({ options }: Flow, { plan, topology, mode }: ProgramInput): boolean {
+  const { parallelism = 1, chaining = true, mode: ownMode = "streaming" } = options;
+  return mode === ownMode && layoutOf(topology) === layoutOf(layOut(plan, { parallelism, chaining }));
+}
+
 /** The part of a topology that generated code depends on. */
 function layoutOf({ chains, exchanges }: Topology): string {
   return JSON.stringify([chains.map(({ steps }) => steps), exchanges]);
@@ -126,8 +144,4 @@ function layoutOf({ chains, exchanges }: Topology): string {
 function generatedFileOf(flowFile: string): string {
   const name = basename(flowFile).replace(/(\.flow)?\.[cm]?[jt]s$/, "");
   return join(projectRoot(dirname(flowFile)), "generated", `${name}.ts`);
-}
-
-function isError({ severity }: Diagnostic): boolean {
-  return severity === "error";
 }

@@ -3,7 +3,7 @@
 import { realpathSync, statSync } from "node:fs";
 import { BuildError, type Diagnostic } from "../codegen/diagnostic.ts";
 import { FlowError, messageOf } from "../dsl/errors.ts";
-import { buildPlan, type Flow } from "../dsl/flow.ts";
+import { buildPlan, type Flow, paramsFrom } from "../dsl/flow.ts";
 import type { Plan } from "../dsl/plan.ts";
 import type { FlowOptions } from "../dsl/settings.ts";
 import { callSite } from "../dsl/site.ts";
@@ -27,7 +27,7 @@ export interface EvaluatedFlow {
 }
 
 /** Stands in for a parameter that has no value when only the shape is wanted. It also reads as a number. */
-const placeholder = "1";
+export const placeholder = "1";
 
 export async function loadFlow(path: string): Promise<LoadedFlow> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile())
@@ -61,13 +61,14 @@ export async function evaluate(
   const settings = resolveSettings(flow.options, options);
   const asked = new Set<string>();
   const missing = new Map<string, Diagnostic>();
-  const param = (name: string, fallback?: string): string => {
-    asked.add(name);
-    const value = (Object.hasOwn(settings.params, name) ? settings.params[name] : undefined) ?? fallback;
-    if (value !== undefined) return value;
+  const valueFor = paramsFrom(settings.params, (name) => {
     const at = firstUserFrame(module.locator.locate(callSite()));
     missing.set(name, { severity: "error", message: `The flow needs a parameter: --param ${name}=...`, at });
     return placeholder;
+  });
+  const param = (name: string, fallback?: string): string => {
+    asked.add(name);
+    return valueFor(name, fallback);
   };
   const refuseMissing = (): void => {
     if (missingParams === "refuse" && missing.size > 0) throw new BuildError([...missing.values()]);

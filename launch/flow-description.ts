@@ -43,7 +43,13 @@ export function describeFlow({ plan, topology, types, module }: CompiledFlow): F
     const { index, id, label, chain, parallelism, kind } = at(topology.steps, step.index);
     const frame = firstUserFrame(module.locator.locate(step.site));
     return {
-      ...{ index, id, label, method: step.method, chain, parallelism, stateful: isStateful(step) },
+      index,
+      id,
+      label,
+      method: step.method,
+      chain,
+      parallelism,
+      stateful: isStateful(step),
       place: frame && `${shortPath(frame.file)}:${frame.line}`,
       output: kind === "sink" ? undefined : at(types, index).output.text,
       types: Object.fromEntries(otherTypes(at(types, index))),

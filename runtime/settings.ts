@@ -1,6 +1,6 @@
 // Turns the flow's options and the run's into checked values, with every default filled in.
 
-import { millis, positiveMillis } from "../dsl/duration.ts";
+import { type Duration, millis, positiveMillis } from "../dsl/duration.ts";
 import { FlowError, requireCount } from "../dsl/errors.ts";
 import type { FlowOptions, RestartPolicy } from "../dsl/settings.ts";
 
@@ -61,6 +61,18 @@ export function resolveSettings(ofFlow: FlowOptions, ofRun: FlowOptions): Settin
   };
 }
 
+/** Restarts in a row, where the policy does not say. With the default delays, an outage gets a quarter of an hour. */
+export const defaultAttempts = { usually: 3, duringOutage: 40 };
+
+/** The first delay before a restart, and the longest that it grows to, in milliseconds. */
+export function restartDelays(restart: RestartPolicy): { first: number; longest: number } {
+  const { delay, maxDelay = "30s" }: { policy: string; delay?: Duration; maxDelay?: Duration } = restart;
+  return {
+    first: millis(delay ?? (restart.policy === "exponential" ? 100 : 1000), "The restart delay"),
+    longest: millis(maxDelay, "The longest restart delay"),
+  };
+}
+
 function checkedPort(port: number | undefined): number | undefined {
   if (port === undefined || requireCount(port, "The port", 0) <= 65_535) return port;
   throw new FlowError(`The port must be at most 65535, but is ${port}.`);
@@ -74,8 +86,7 @@ function oneOf<const T extends string>(value: T | undefined, choices: readonly [
 
 function checkedRestart(restart: RestartPolicy): RestartPolicy {
   oneOf(restart.policy, ["exponential", "fixed", "failure-rate", "none"], "The restart policy");
-  if ("delay" in restart) millis(restart.delay ?? 0, "The restart delay");
-  if ("maxDelay" in restart) millis(restart.maxDelay ?? 0, "The longest restart delay");
+  restartDelays(restart);
   if ("attempts" in restart && restart.attempts !== Number.POSITIVE_INFINITY) {
     requireCount(restart.attempts ?? 0, "The number of restart attempts", 0);
   }

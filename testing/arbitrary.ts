@@ -3,11 +3,11 @@
 import fc from "fast-check";
 import { type OpenSchema, open, referenceName, requiredLength } from "../codegen/values/open-schema.ts";
 import { member } from "../codegen/values/syntax.ts";
+import { classKey } from "../dsl/contracts/compiled-format.ts";
 import type { BinaryClass, ObjectSchema, Schema, TupleSchema } from "../dsl/schema.ts";
 import { binaryClasses, binaryFrom } from "../runtime/codec/binary.ts";
 import type { Classes } from "../runtime/codec/codec.ts";
 import { setField } from "../runtime/codec/fields.ts";
-import { classId } from "../runtime/codec/linked-schema.ts";
 
 type Values = fc.Arbitrary<unknown>;
 
@@ -98,7 +98,7 @@ class ArbitraryBuilder {
     }
     const rest = type.rest && this.build(type.rest, `${path}[]`, depth);
     const otherName = names.filter((name) => !type.fields.some((field) => field.name === name));
-    const declared = type.class && this.#overrides.classes?.[classId(type.class)];
+    const declared = type.class && this.#overrides.classes?.[classKey(type.class)];
     return fc.tuple(fc.tuple(...fields), listOf(rest && fc.tuple(otherName, rest))).map((entries) => {
       const object = declared ? Object.create(declared.prototype) : {};
       for (const entry of entries.flat()) if (entry) setField(object, entry[0], entry[1]);

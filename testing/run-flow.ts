@@ -150,7 +150,8 @@ function turnsOf(source: Endpoint, input: readonly unknown[] | undefined): Turn[
 }
 
 function startOf({ now }: StartFlowOptions): number | undefined {
-  if (now === undefined || Number.isFinite(Number(now))) return now === undefined ? now : Number(now);
+  if (now === undefined) return undefined;
+  if (Number.isFinite(Number(now))) return Number(now);
   throw new FlowError(`now must be epoch milliseconds or a valid date, but is ${now}.`);
 }
 

@@ -5,11 +5,12 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { FlowError } from "../dsl/errors.ts";
-import { buildPlan } from "../dsl/flow.ts";
+import { buildPlan, paramsFrom } from "../dsl/flow.ts";
 import type { Operation, Plan, Step } from "../dsl/plan.ts";
 import type { FlowOptions } from "../dsl/settings.ts";
 import { at, type Topology } from "../dsl/topology.ts";
 import { compile, recordTypesOf } from "../launch/compile.ts";
+import { placeholder } from "../launch/evaluate.ts";
 import { Narrator, oneLine } from "../launch/job-error.ts";
 import { loadableModule } from "../launch/load-module.ts";
 import { sum } from "../runtime/job/monitor.ts";
@@ -91,15 +92,19 @@ class Legs {
     const program: Program = (await import(module.url)).default;
     const narrator = new Narrator(compiled, module.locator);
     const script = this.#script(stopAfter, settings.batchSize, () => process.controls.stop(false));
+    const param = paramsFrom(settings.params, () => placeholder);
     const newPlan = (thread?: Lifetime): Plan =>
-      withStandIns(
-        buildPlan(program.flow, (name, fallback) => settings.params[name] ?? fallback ?? "1"),
-        (step) => this.#standIn(step, at(topology.steps, step.index).id, script, thread),
+      withStandIns(buildPlan(program.flow, param), (step) =>
+        this.#standIn(step, at(topology.steps, step.index).id, script, thread),
       );
 
     const localFolder = settings.state === "disk" ? mkdtempSync(join(tmpdir(), "millrace-")) : undefined;
     const process: SimulatedProcess = new SimulatedProcess(this.#world, {
-      ...{ plan: newPlan(), topology, settings, recordTypes: recordTypesOf(compiled), localFolder },
+      plan: newPlan(),
+      topology,
+      settings,
+      recordTypes: recordTypesOf(compiled),
+      localFolder,
       load: (thread) => ({ program, plan: newPlan(thread) }),
       onNotice: (notice) => {
         if (notice.type === "warning")

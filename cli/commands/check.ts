@@ -8,7 +8,7 @@ import { readSample } from "../../testing/check/sample-file.ts";
 import { type Endpoint, FlowUnderTest } from "../../testing/harness/flow-under-test.ts";
 import { spellCount, spellCounted } from "../figures.ts";
 import { type Flags, optionsOf } from "../flags.ts";
-import { exitStatus, paint, say, spellDiagnostic } from "../report.ts";
+import { exitStatus, paint, say, sayProblem } from "../report.ts";
 
 interface CheckFlags extends Flags {
   readonly runs?: number;
@@ -25,21 +25,18 @@ export async function check(flowFile: string, flags: CheckFlags): Promise<number
   }
   const { report, counterexample } = await checkFlow(flow, samples, flags);
 
-  if (counterexample === undefined) say(table(report));
-  for (const message of counterexample === undefined ? report.warnings : flow.warnings) {
-    say(spellDiagnostic({ severity: "warning", message, at: undefined }));
-  }
   if (counterexample !== undefined) {
+    for (const message of flow.warnings) sayProblem("warning", message);
     say(`${paint("red", "failed:")} ${counterexample}`);
     return exitStatus.failed;
   }
+  say(table(report));
+  for (const message of report.warnings) sayProblem("warning", message);
   const plain = limitsOf(flow).plainSinks.map((name) => `"${name}"`);
   if (plain.length > 0)
     say(`note: a sink with no transactions can still get a record twice after a crash: ${plain.join(", ")}.`);
-  const crashes = `${spellCount(report.crashes)} ${report.crashes === 1 ? "crash" : "crashes"}`;
-  say(
-    `${paint("green", "passed:")} ${crashes} in ${spellCounted(report.runs, "run")} changed no output that was compared.`,
-  );
+  const tried = `${spellCounted(report.crashes, "crash", "crashes")} in ${spellCounted(report.runs, "run")}`;
+  say(`${paint("green", "passed:")} ${tried} changed no output that was compared.`);
   return exitStatus.done;
 }
 

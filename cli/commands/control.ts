@@ -6,7 +6,7 @@ import { localFolderOf } from "../../launch/folders.ts";
 import { findJob } from "../../launch/service/control-client.ts";
 import type { ControlAnswer, ControlRequest } from "../../launch/service/control-protocol.ts";
 import { readHistory } from "../../launch/service/history.ts";
-import { exitStatus, say } from "../report.ts";
+import { exitStatus, print, say } from "../report.ts";
 import { spellLastRun, spellStatus, spellSummary } from "../status-text.ts";
 
 interface Target {
@@ -22,11 +22,12 @@ export async function status({ stateDir, format }: Target & { format: "text" | "
     return exitStatus.done;
   }
   const history = await readHistory(folder);
-  if (format === "text")
-    print(`No job is running on ${stateDir}.${history ? `\n${spellLastRun(history)}` : ""}`);
-  else {
+  if (format === "json") {
     const killed = history !== undefined && history.status.endedAt === undefined;
     print(JSON.stringify({ running: false, ...history?.status, ...(killed && { state: "killed" }) }));
+  } else {
+    print(`No job is running on ${stateDir}.`);
+    if (history !== undefined) print(spellLastRun(history));
   }
   return exitStatus.failed;
 }
@@ -60,8 +61,4 @@ async function ask(stateDir: string, request: ControlRequest): Promise<ControlAn
 
 function folderOf(stateDir: string): string {
   return localFolderOf(absolutePath(stateDir));
-}
-
-function print(text: string): void {
-  process.stdout.write(`${text}\n`);
 }

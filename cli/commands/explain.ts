@@ -4,7 +4,7 @@ import { at } from "../../dsl/topology.ts";
 import { compile } from "../../launch/compile.ts";
 import { describeFlow, type EdgeDescription, type FlowDescription } from "../../launch/flow-description.ts";
 import { type Flags, optionsOf } from "../flags.ts";
-import { exitStatus, say, spellDiagnostic } from "../report.ts";
+import { exitStatus, print, say, spellDiagnostic } from "../report.ts";
 
 const renderers = {
   text: asText,
@@ -18,7 +18,7 @@ export async function explain(
 ): Promise<number> {
   const compiled = await compile(flowFile, optionsOf(flags), { missingParams: "placeholder" });
   for (const warning of compiled.warnings) say(spellDiagnostic(warning));
-  process.stdout.write(`${renderers[flags.format](describeFlow(compiled)).join("\n")}\n`);
+  print(renderers[flags.format](describeFlow(compiled)).join("\n"));
   return exitStatus.done;
 }
 

@@ -6,7 +6,7 @@ import { BuildError } from "../../codegen/diagnostic.ts";
 import { compile } from "../../launch/compile.ts";
 import { isUpToDate, writeGenerated } from "../../launch/generated-file.ts";
 import { shortPath } from "../../launch/places.ts";
-import { exitStatus, reportError, say, spellDiagnostic } from "../report.ts";
+import { exitStatus, reportError, say, sayProblem, spellDiagnostic } from "../report.ts";
 
 interface GenFlags {
   readonly param?: Record<string, string>;
@@ -41,13 +41,7 @@ async function generate(flowFile: string, { param, check, strict }: GenFlags): P
     const target = shortPath(compiled.generatedFile);
     for (const warning of warnings) say(spellDiagnostic(warning));
     if (check && !isUpToDate(compiled)) {
-      say(
-        spellDiagnostic({
-          severity: "error",
-          message: `${target} is out of date. Run: millrace gen ${flowFile}`,
-          at: undefined,
-        }),
-      );
+      sayProblem("error", `${target} is out of date. Run: millrace gen ${flowFile}`);
       return { status: exitStatus.failed, files };
     }
     say(!check && writeGenerated(compiled) ? `Wrote ${target}` : `${target} is up to date.`);

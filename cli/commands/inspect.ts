@@ -8,16 +8,16 @@ import {
   inspectCheckpoint,
 } from "../../runtime/checkpoints/inspection.ts";
 import { openCheckpoint } from "../../runtime/checkpoints/savepoint.ts";
+import { describeInFull } from "../../runtime/codec/describe.ts";
 import { spellBytes, spellCount, spellCounted } from "../figures.ts";
-import { exitStatus } from "../report.ts";
-import { spellSchema } from "../schema-text.ts";
+import { exitStatus, print } from "../report.ts";
 
 const splitsShown = 10;
 
 export async function inspect(dir: string, { format }: { format: "text" | "json" }): Promise<number> {
   const path = absolutePath(dir);
   const inspection = await inspectCheckpoint(await openCheckpoint(await openFileSystem(path), path));
-  process.stdout.write(`${format === "json" ? show(inspection) : asText(inspection).join("\n")}\n`);
+  print(format === "json" ? show(inspection) : asText(inspection).join("\n"));
   return exitStatus.done;
 }
 
@@ -34,11 +34,10 @@ function stepText({ id, parallelism, watermark, key, counts, splits, state }: In
   const details = [
     `${spellCount(counts.received)} received, ${spellCount(counts.sent)} sent`,
     ...(Number.isNaN(time.getTime()) ? [] : [`watermark ${time.toISOString()}`]),
-    ...(key === undefined ? [] : [`key: ${spellSchema(key)}`]),
+    ...(key === undefined ? [] : [`key: ${describeInFull(key)}`]),
     ...state.map(({ name, schema, bytes, entries }) => {
-      const size =
-        entries === undefined ? "" : `${spellCount(entries)} ${entries === 1 ? "entry" : "entries"}, `;
-      return `${name}: ${spellSchema(schema)} (${size}${spellBytes(bytes)})`;
+      const size = entries === undefined ? "" : `${spellCounted(entries, "entry", "entries")}, `;
+      return `${name}: ${describeInFull(schema)} (${size}${spellBytes(bytes)})`;
     }),
     ...splits.slice(0, splitsShown).map((split) => {
       const name = split.id === "" ? "input" : `split ${split.id}`;

@@ -7,7 +7,7 @@ import { type ClusterOptions, checkpointDirOption } from "../../launch/flink/fli
 import { jarOf } from "../../launch/flink/jar.ts";
 import { FlinkRest } from "../../launch/flink/rest.ts";
 import { type Flags, optionsOf } from "../flags.ts";
-import { exitStatus, say, spellDiagnostic } from "../report.ts";
+import { exitStatus, print, say, sayProblem, spellDiagnostic } from "../report.ts";
 
 type SubmitFlags = Flags &
   Omit<ClusterOptions, "flinkOption"> & {
@@ -37,7 +37,7 @@ export async function submit(flowFile: string, flags: SubmitFlags): Promise<numb
 
   await warnOfCheckpointsInMemory(rest, cluster);
   const job = await rest.run(jar, flow.plan.name);
-  process.stdout.write(`${rest.linkTo(job)}\n`);
+  print(rest.linkTo(job));
   if (!wait) return exitStatus.done;
   const end = await rest.ended(job);
   if (end.state === "FAILED") throw refusal(end.cause);
@@ -73,5 +73,5 @@ async function warnOfCheckpointsInMemory(rest: FlinkRest, cluster: ClusterOption
   const message =
     "The cluster has no checkpoint folder, so checkpoints stay in the JobManager's memory, where a subtask " +
     "can have 5 MB of state. Give --checkpoint-dir.";
-  say(spellDiagnostic({ severity: "warning", message, at: undefined }));
+  sayProblem("warning", message);
 }

@@ -4,7 +4,7 @@ import { realpathSync } from "node:fs";
 import { posix, resolve } from "node:path";
 import type { Plan } from "../../dsl/plan.ts";
 import type { Frame, Site } from "../../dsl/site.ts";
-import type { Diagnostic } from "../diagnostic.ts";
+import { type Diagnostic, isError } from "../diagnostic.ts";
 import type { PlanTypes } from "../plan-types.ts";
 import { checkCallbacks } from "./callbacks/check-callbacks.ts";
 import { compilerErrors } from "./project/compiler-errors.ts";
@@ -46,7 +46,7 @@ export function inferTypes(input: InferenceInput): Inference {
     .map(({ fileName }) => fileName)
     .filter((name) => !isPlatformFile(name) && !isOwnFile(name));
   const files = [...sources, ...configuration.files].map((name) => resolve(name)).sort();
-  if (diagnostics.some(({ severity }) => severity === "error")) return { types: [], diagnostics, files };
+  if (diagnostics.some(isError)) return { types: [], diagnostics, files };
 
   const context = { checker, flowFolder: posix.dirname(flowFile), isLoose };
   const describe: Describe = (type = checker.getUnknownType(), isRow = false) => ({

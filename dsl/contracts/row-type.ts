@@ -1,42 +1,58 @@
-// The questions that formats and their code generation both ask of a row type.
+// The questions that formats, connectors, codecs and code generation all ask of a type.
 
 import type { Field, Schema } from "../schema.ts";
 
-type Definitions = ReadonlyMap<string, Schema>;
+/**
+ * The same type with no `scope` or `ref`, so that code which interprets it needs no scopes. Where it recurses,
+ * the result is a cycle, and a union's member may be a union.
+ */
+export function linked(schema: Schema): Schema {
+  return linkedWithin({}, schema);
+}
 
-/** The same type with no `scope` or `ref`: where it recurses, the result is a cycle. */
-export function linked(schema: Schema, definitions: Definitions = new Map()): Schema {
-  const link = (inner: Schema): Schema => linked(inner, definitions);
-  switch (schema.kind) {
-    case "scope": {
-      const own = new Map(Object.keys(schema.definitions).map((name) => [name, {} as Schema]));
-      for (const [name, definition] of Object.entries(schema.definitions)) {
-        Object.assign(own.get(name) ?? {}, linked(definition, own));
-      }
-      return linked(schema.root, own);
-    }
-    case "ref":
-      return definitions.get(schema.name) ?? { kind: "never" };
-    case "array":
-    case "set":
-      return { ...schema, element: link(schema.element) };
-    case "map":
-      return { ...schema, key: link(schema.key), value: link(schema.value) };
-    case "tuple":
-      return { ...schema, elements: schema.elements.map(link), rest: schema.rest && link(schema.rest) };
-    case "object": {
-      const fields = schema.fields.map((field) => ({ ...field, type: link(field.type) }));
-      return { ...schema, fields, rest: schema.rest && link(schema.rest) };
-    }
-    case "union":
-      return { ...schema, members: schema.members.map(link) };
-    default:
-      return schema;
+function linkedWithin(definitions: Readonly<Record<string, Schema>>, root: Schema): Schema {
+  const begun = new Map<string, Schema>();
+
+  function definition(name: string): Schema {
+    const target = definitions[name];
+    if (target === undefined) throw new Error(`The schema has no definition of ${name}.`);
+    if (target.kind === "ref") return definition(target.name);
+    const known = begun.get(name);
+    if (known !== undefined) return known;
+    const pending = {} as Schema;
+    begun.set(name, pending);
+    return Object.assign(pending, link(target));
   }
+
+  function link(part: Schema): Schema {
+    switch (part.kind) {
+      case "scope":
+        return linkedWithin(part.definitions, part.root);
+      case "ref":
+        return definition(part.name);
+      case "array":
+      case "set":
+        return { ...part, element: link(part.element) };
+      case "map":
+        return { ...part, key: link(part.key), value: link(part.value) };
+      case "union":
+        return { ...part, members: part.members.map(link) };
+      case "tuple":
+        return { ...part, elements: part.elements.map(link), rest: part.rest && link(part.rest) };
+      case "object": {
+        const fields = part.fields.map((field) => ({ ...field, type: link(field.type) }));
+        return { ...part, fields, rest: part.rest && link(part.rest) };
+      }
+      default:
+        return { ...part };
+    }
+  }
+
+  return link(root);
 }
 
 /** The members of a union, or else the type alone. */
-export function membersOf(schema: Schema): readonly Schema[] {
+export function membersOf(schema: Schema): Schema[] {
   return schema.kind === "union" ? schema.members.flatMap(membersOf) : [schema];
 }
 

@@ -2,12 +2,11 @@
 // thread under `run` needs a codec too. That makes it a `rescale` between equals.
 
 import { basename } from "node:path";
-import { BuildError, type Diagnostic } from "../../codegen/diagnostic.ts";
+import { BuildError, type Diagnostic, isError } from "../../codegen/diagnostic.ts";
 import { FlowError } from "../../dsl/errors.ts";
-import type { Flow } from "../../dsl/flow.ts";
 import type { FlowOptions } from "../../dsl/settings.ts";
 import type { Exchange } from "../../dsl/topology.ts";
-import { type CompiledFlow, compile } from "../compile.ts";
+import { type CompiledFlow, compile, emit } from "../compile.ts";
 import { firstUserFrame, shortPath, spellPlace } from "../places.ts";
 import type { FlowPlaces } from "./narration.ts";
 
@@ -20,7 +19,7 @@ const onlyOnThreads = ["stateDir", "port"] as const;
 
 export async function compileForCluster(flowFile: string, options: FlowOptions): Promise<ClusterFlow> {
   const compiled = await compile(flowFile, options, { missingParams: "refuse" });
-  const { plan, types, settings, module } = compiled;
+  const { flow, plan, types, settings } = compiled;
   const wide = compiled.topology.steps.find(({ parallelism }) => parallelism > settings.keyGroups);
   if (wide !== undefined) {
     throw new FlowError(
@@ -32,25 +31,22 @@ export async function compileForCluster(flowFile: string, options: FlowOptions):
   const encoded = (exchange: Exchange): Exchange =>
     exchange.routing === "forward" ? { ...exchange, routing: "rescale" } : exchange;
   const topology = { ...compiled.topology, exchanges: compiled.topology.exchanges.map(encoded) };
-  const { emitProgram } = await import("../../codegen/emit-program.ts");
-  const flowPath = basename(compiled.flowFile);
-  const { code, findings } = emitProgram({ plan, topology, types, mode: settings.mode, flowPath });
-  const errors = findings
-    .filter(({ severity }) => severity === "error")
-    .map(({ site, ...finding }) => ({ ...finding, at: firstUserFrame(module.locator.locate(site)) }));
-  if (errors.length > 0) throw new BuildError(errors);
 
-  const flow: Flow = (await import(module.url)).default;
+  const flowPath = basename(compiled.flowFile);
+  const { code, diagnostics } = await emit(compiled, {
+    plan,
+    topology,
+    types,
+    mode: settings.mode,
+    flowPath,
+  });
+  if (diagnostics.some(isError)) throw new BuildError(diagnostics.filter(isError));
+
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   const ignored = onlyOnThreads
     .filter((name) => flow.options[name] !== undefined)
-    .map((name): Diagnostic => {
-      return {
-        severity: "warning",
-        message: `The flow's option ${name} has no effect on Flink.`,
-        at: undefined,
-      };
-    });
+    .map((name) => `The flow's option ${name} has no effect on Flink.`)
+    .map((message): Diagnostic => ({ severity: "warning", message, at: undefined }));
   const warnings = [...compiled.warnings, ...ignored];
   return { ...compiled, topology, code, warnings, given: { ...flow.options, ...Object.fromEntries(given) } };
 }

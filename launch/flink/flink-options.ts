@@ -3,7 +3,7 @@
 import { millis } from "../../dsl/duration.ts";
 import { FlowError } from "../../dsl/errors.ts";
 import type { FlowOptions, RestartPolicy } from "../../dsl/settings.ts";
-import type { Settings } from "../../runtime/settings.ts";
+import { defaultAttempts, restartDelays, type Settings } from "../../runtime/settings.ts";
 
 export type FlinkOptions = Readonly<Record<string, string>>;
 
@@ -30,9 +30,6 @@ export const checkpointDirOption = "execution.checkpointing.dir";
 const unaligned = "execution.checkpointing.unaligned.enabled";
 const largestInt = 2 ** 31 - 1;
 const shortestInterval = 10;
-/** As on threads. */
-const attemptsByDefault = 3;
-const attemptsDuringOutage = 40;
 
 /** `given` has only what the flow or a flag has set. */
 export function configurationOf(
@@ -76,7 +73,7 @@ export function configurationOf(
       ...cluster.flinkOption,
       ...fixed,
     },
-    attempts: hasOwnLimit ? largestInt : attemptsByDefault,
+    attempts: hasOwnLimit ? largestInt : defaultAttempts.usually,
   };
 }
 
@@ -120,7 +117,7 @@ function restartOptions(restart: RestartPolicy): FlinkOptions {
     ),
   });
   if (restart.policy === "none") return strategy("none", {});
-  const delay = millis(restart.delay ?? (restart.policy === "exponential" ? 100 : 1000), "The restart delay");
+  const { first: delay, longest: maxDelay } = restartDelays(restart);
   if (restart.policy === "failure-rate") {
     if (restart.failures === 0) return strategy("none", {});
     return strategy("failure-rate", {
@@ -130,9 +127,9 @@ function restartOptions(restart: RestartPolicy): FlinkOptions {
     });
   }
   if (restart.attempts === 0) return strategy("none", {});
-  const attempts = String(Math.min(restart.attempts ?? attemptsDuringOutage, largestInt));
+  const attempts = String(Math.min(restart.attempts ?? defaultAttempts.duringOutage, largestInt));
   if (restart.policy === "fixed") return strategy("fixed-delay", { attempts, delay: duration(delay) });
-  const longest = Math.max(1, delay, millis(restart.maxDelay ?? "30s", "The longest delay"));
+  const longest = Math.max(1, delay, maxDelay);
   return strategy("exponential-delay", {
     "initial-backoff": duration(Math.max(1, delay)),
     "max-backoff": duration(longest),

@@ -12,11 +12,10 @@ import {
   rmSync,
 } from "node:fs";
 import { createRequire } from "node:module";
-import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { codeOf, refusal } from "../../dsl/errors.ts";
-import { digest } from "../build-cache.ts";
+import { digest, userCache } from "../build-cache.ts";
 import type { Files } from "./zip.ts";
 
 /** Where the host's classes and resources are, in its sources and in the jar. */
@@ -28,8 +27,7 @@ export async function hostClasses(onBuild: () => void): Promise<Files> {
   const sources = filesIn(join(project, "src/main/java", javaPackage));
   const version = digest([readFileSync(join(project, "pom.xml")), ...sources.values()].join("\0"));
   // The host is the same for every project, so it is not kept with the flows' code.
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "millrace", "flink-host");
-  const classes = join(cache, version);
+  const classes = join(userCache(), "flink-host", version);
   if (!existsSync(classes)) {
     onBuild();
     await compileInto(classes);

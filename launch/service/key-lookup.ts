@@ -2,6 +2,7 @@
 // changed, only one key group is read, and it works just as well once the job has ended.
 
 import { openFileSystem } from "../../connectors/file-systems/open.ts";
+import { linked } from "../../dsl/contracts/row-type.ts";
 import { FlowError } from "../../dsl/errors.ts";
 import { show } from "../../dsl/print.ts";
 import type { CheckpointFiles } from "../../runtime/checkpoints/checkpoint-files.ts";
@@ -9,7 +10,6 @@ import type { StoredTable } from "../../runtime/checkpoints/manifest.ts";
 import { openCheckpoint } from "../../runtime/checkpoints/savepoint.ts";
 import { ByteReader } from "../../runtime/codec/byte-reader.ts";
 import type { KeyId } from "../../runtime/codec/codec.ts";
-import { link } from "../../runtime/codec/linked-schema.ts";
 import { Migration } from "../../runtime/codec/migration/migration.ts";
 import { ChangeCursor } from "../../runtime/state/entry-bytes.ts";
 import { groupOf, overlap } from "../../runtime/state/key-groups.ts";
@@ -57,7 +57,7 @@ async function readKey(stateFolder: string, stepId: string, key: string): Promis
   const entries: KeyEntry[] = [];
   let more = 0;
   for (const table of step.tables) {
-    const schema = link(table.schema);
+    const schema = linked(table.schema);
     const rules = { subject: "the value", classes: {}, dropped: () => false, mayBecome: () => true };
     const read = new Migration(rules).reader(schema, schema, "");
     const stored = await storedUnder(id, groupOf(id, keyGroups), table, files);

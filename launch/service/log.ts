@@ -3,7 +3,7 @@
 import type { Diagnostic } from "../../codegen/diagnostic.ts";
 import type { Notice } from "../../runtime/job/status.ts";
 import { type Narrator, oneLine } from "../job-error.ts";
-import { type RunStatus, stackOf } from "./run-status.ts";
+import { type RunStatus, spellFailure, stackOf } from "./run-status.ts";
 
 export interface LogEntry {
   /** In ISO 8601. */
@@ -72,7 +72,6 @@ export function endEntry({ state, records, restarts, failures }: RunStatus): Log
     const event = state === "finished" ? state : "stopped";
     return logEntry("info", event, `The job has ${event}.`, { records, restarts });
   }
-  const { message, place, blame, step, stack } = failure;
-  const located = place === undefined ? message : `${place}: ${message}`;
-  return logEntry("error", "failed", located, { blame, step, stack, records, restarts });
+  const { blame, step, stack } = failure;
+  return logEntry("error", "failed", spellFailure(failure), { blame, step, stack, records, restarts });
 }

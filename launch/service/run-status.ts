@@ -53,3 +53,7 @@ export function failureTeller(
 export function stackOf({ trace }: Account): string[] {
   return trace.map((line) => line.replace(/^\s+at /, ""));
 }
+
+export function spellFailure({ place, message }: RunFailure): string {
+  return place === undefined ? message : `${place}: ${message}`;
+}

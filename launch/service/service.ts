@@ -3,8 +3,9 @@
 
 import * as Effect from "effect/Effect";
 import { absolutePath, openFileSystem } from "../../connectors/file-systems/open.ts";
-import { FlowError, messageOf } from "../../dsl/errors.ts";
+import { messageOf } from "../../dsl/errors.ts";
 import { CheckpointFiles } from "../../runtime/checkpoints/checkpoint-files.ts";
+import { prepareSavepointFolder } from "../../runtime/checkpoints/savepoint.ts";
 import type { Job } from "../../runtime/job/job.ts";
 import type { FailureStatus } from "../../runtime/job/status.ts";
 import type { CompiledFlow } from "../compile.ts";
@@ -116,7 +117,8 @@ export class Service {
       return this.ended;
     }
     const folder = absolutePath(to);
-    await requireRoomForSavepoint(folder);
+    // A folder that will not do has to show while the job can still go on.
+    await prepareSavepointFolder(new CheckpointFiles(await openFileSystem(folder), folder));
     // Between two attempts, a stop would take no checkpoint.
     await this.#leaves("starting", "restarting");
     const saving = this.job.controls.savepoint(folder, true);
@@ -188,12 +190,4 @@ export class Service {
     const name = `${encodeURIComponent(plan.name)}-${new Date().toISOString().replace(/[-:.]/g, "")}`;
     return `${settings.stateDir === undefined ? "." : stateFolder}/savepoints/${name}`;
   }
-}
-
-/** Finds out, while the job can still go on, what would keep the savepoint from being written. */
-async function requireRoomForSavepoint(folder: string): Promise<void> {
-  const files = new CheckpointFiles(await openFileSystem(folder), folder);
-  if ((await files.checkpoints()).length > 0)
-    throw new FlowError(`${folder} already holds a checkpoint. Name a new folder.`);
-  await files.create();
 }

@@ -105,11 +105,9 @@ export class CheckpointHistory {
   async #compactWhileWorthwhile(): Promise<void> {
     const { files, attempt, warn } = this.#input;
     const { signal } = this.#ending;
-    for (
-      let next = chooseCompaction(this.steps);
-      next && !signal.aborted;
-      next = chooseCompaction(this.steps)
-    ) {
+    while (!signal.aborted) {
+      const next = chooseCompaction(this.steps);
+      if (next === undefined) return;
       this.#compactingInto = `m${this.#compactions++}-${attempt}`;
       try {
         const merged = await compact(files, next, this.#compactingInto, signal);

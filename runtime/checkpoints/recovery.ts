@@ -8,7 +8,7 @@ import type { Settings } from "../settings.ts";
 import type { CheckpointFiles } from "./checkpoint-files.ts";
 import type { Manifest } from "./manifest.ts";
 import { planRestore, withoutDropped } from "./restore-plan.ts";
-import { copyState, openCheckpoint } from "./savepoint.ts";
+import { copyState, type OpenCheckpoint, openCheckpoint } from "./savepoint.ts";
 
 export interface RecoveryInput {
   readonly files: CheckpointFiles;
@@ -55,20 +55,20 @@ async function startFrom(from: string, newest: number | undefined, input: Recove
   const { files, flow, topology, settings } = input;
   const current =
     newest === undefined ? undefined : await files.readManifest(files.manifestPath(newest)).catch(() => {});
-  // The savepoint itself may be gone by now: an older checkpoint of this folder soon is.
-  const saved = await openCheckpoint(await input.openFileSystem(from), from).catch((error) => {
-    if (current?.origin?.path !== from) throw error;
-  });
-  const originId = saved && `${saved.manifest.lineage}/${saved.manifest.checkpoint}`;
-  const isOwnFolder = saved?.files.folder === files.folder && saved.manifest.checkpoint === newest;
-  if (
-    current !== undefined &&
-    (!saved || current.origin?.id === originId || (isOwnFolder && current.flow === flow))
-  ) {
-    return current;
+  let saved: OpenCheckpoint;
+  try {
+    saved = await openCheckpoint(await input.openFileSystem(from), from);
+  } catch (error) {
+    // The savepoint itself may be gone by now: an older checkpoint of this folder soon is.
+    if (current?.origin?.path === from) return current;
+    throw error;
   }
-  if (!saved || !originId) throw new FlowError(`There is no checkpoint in ${from}.`);
+  const originId = `${saved.manifest.lineage}/${saved.manifest.checkpoint}`;
+  if (current?.origin?.id === originId) return current;
+  const isOwnNewest = saved.files.folder === files.folder && saved.manifest.checkpoint === newest;
+  if (isOwnNewest && current?.flow === flow) return current;
 
+  // What does not fit the flow is refused before anything is copied.
   planRestore(saved.manifest, topology, settings);
   const lineage = input.newId();
   const kept = withoutDropped(saved.manifest.steps, settings.dropState);

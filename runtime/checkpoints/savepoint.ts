@@ -26,11 +26,15 @@ export async function writeSavepoint(
   { files, manifest }: OpenCheckpoint,
   to: CheckpointFiles,
 ): Promise<void> {
-  if ((await to.checkpoints()).length > 0) {
-    throw refusal(`${to.folder} already holds a checkpoint. Name a new folder.`);
-  }
-  await to.create();
+  await prepareSavepointFolder(to);
   await to.publish({ ...manifest, steps: await copyState(manifest.steps, files, to, "saved") });
+}
+
+/** Throws what would keep a savepoint from being written there. */
+export async function prepareSavepointFolder(files: CheckpointFiles): Promise<void> {
+  if ((await files.checkpoints()).length > 0)
+    throw refusal(`${files.folder} already holds a checkpoint. Name a new folder.`);
+  await files.create();
 }
 
 /** Every byte is checked on the way, so a damaged file is never passed on. */

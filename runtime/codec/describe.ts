@@ -1,6 +1,6 @@
 // Types, values and paths as messages show them.
 
-import type { Schema } from "../../dsl/schema.ts";
+import type { ObjectSchema, Schema } from "../../dsl/schema.ts";
 import { kindOf } from "./value-kind.ts";
 
 export function fieldPath(path: string, name: string): string {
@@ -8,11 +8,33 @@ export function fieldPath(path: string, name: string): string {
   return path === "" ? name : `${path}.${name}`;
 }
 
-/** `schema` is linked. Only the outer levels are spelled out. */
+/** For a message. `schema` is linked. An object goes by its name, and only the outer levels are spelled out. */
 export function describeType(schema: Schema, depth = 3): string {
   if (depth < 0) return "…";
-  const inner = (part: Schema) => describeType(part, depth - 1);
-  const list = (part: Schema) => (part.kind === "union" ? `(${inner(part)})[]` : `${inner(part)}[]`);
+  const inner = (part: Schema): string => describeType(part, depth - 1);
+  if (schema.kind !== "object") return spelled(schema, inner);
+  const name = schema.name ?? schema.class?.exported;
+  if (name !== undefined) return name;
+  const fields = schema.fields.map(({ name, type }) =>
+    type.kind === "literal" ? `${name}: ${inner(type)}` : name,
+  );
+  if (schema.rest) fields.push(`[key: string]: ${inner(schema.rest)}`);
+  return fields.length === 0 ? "{}" : `{ ${fields.join(", ")} }`;
+}
+
+/** With every field and its type. `schema` is as it is stored, so where it recurses there is a name. */
+export function describeInFull(schema: Schema): string {
+  if (schema.kind !== "object") return spelled(schema, describeInFull);
+  const fields = schema.fields.map(
+    ({ name, optional, type }) => `${name}${optional ? "?" : ""}: ${describeInFull(type)}`,
+  );
+  if (schema.rest) fields.push(`[key: string]: ${describeInFull(schema.rest)}`);
+  return fields.length === 0 ? "{}" : `{ ${fields.join("; ")} }`;
+}
+
+/** Much as TypeScript would spell it. */
+function spelled(schema: Exclude<Schema, ObjectSchema>, inner: (part: Schema) => string): string {
+  const list = (part: Schema): string => (part.kind === "union" ? `(${inner(part)})[]` : `${inner(part)}[]`);
   switch (schema.kind) {
     case "literal":
       return JSON.stringify(schema.value);
@@ -34,15 +56,10 @@ export function describeType(schema: Schema, depth = 3): string {
       if (schema.rest) elements.push(`...${list(schema.rest)}`);
       return `[${elements.join(", ")}]`;
     }
-    case "object": {
-      const name = schema.name ?? schema.class?.exported;
-      if (name !== undefined) return name;
-      const fields = schema.fields.map(({ name, type }) =>
-        type.kind === "literal" ? `${name}: ${inner(type)}` : name,
-      );
-      if (schema.rest) fields.push(`[key: string]: ${inner(schema.rest)}`);
-      return fields.length === 0 ? "{}" : `{ ${fields.join(", ")} }`;
-    }
+    case "scope":
+      return inner(schema.root);
+    case "ref":
+      return schema.name;
     case "dynamic":
       return schema.declared;
     case "opaque":

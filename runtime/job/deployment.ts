@@ -55,12 +55,13 @@ export const prepareDeployment = Effect.fnUntraced(function* (job: Job, files: C
       catch: (error) => failureOf(error, index),
     });
   }
-  const places = { stateFolder, localFolder };
+
   const deployment: Deployment = {
     topology,
     settings,
     recordTypes,
-    ...places,
+    stateFolder,
+    localFolder,
     lineage,
     attempt,
     stored,

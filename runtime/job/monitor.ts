@@ -126,12 +126,10 @@ export class Monitor {
 
   status(): JobStatus {
     const steps = this.#topology.steps.map((step) => this.#stepStatus(step));
-    const total = (count: keyof Counts, kind?: PlacedStep["kind"]): number =>
-      sum(
-        steps.map((step, index) =>
-          kind === undefined || this.#topology.steps[index]?.kind === kind ? step[count] : 0,
-        ),
-      );
+    const total = (count: keyof Counts, kind?: PlacedStep["kind"]): number => {
+      const counted = this.#topology.steps.filter((step) => kind === undefined || step.kind === kind);
+      return sum(counted.map(({ index }) => at(steps, index)[count]));
+    };
     return {
       flow: this.#flow,
       state: this.state,

@@ -7,6 +7,7 @@ import * as Schedule from "effect/Schedule";
 import { millis } from "../../dsl/duration.ts";
 import type { RestartPolicy } from "../../dsl/settings.ts";
 import type { Failure } from "../failure.ts";
+import { defaultAttempts, restartDelays } from "../settings.ts";
 
 export interface Setback {
   readonly failure: Failure;
@@ -16,9 +17,6 @@ export interface Setback {
   readonly hasWorked: boolean;
 }
 
-const attemptsByDefault = 3;
-/** With the default delays, this sits out a quarter of an hour. */
-const attemptsDuringOutage = 40;
 const jitter = 0.2;
 /** Other inputs can get further in every attempt, while a slow one comes to the same bad record each time. */
 const mostAlike = { failures: 500, apart: 300_000 };
@@ -40,19 +38,17 @@ export function restartDecider(
     const isForever = policy.policy !== "failure-rate" && policy.attempts === Number.POSITIVE_INFINITY;
     if (isTheFlows && !isForever && alike.count > mostAlike.failures) return undefined;
 
-    const delay = millis(policy.delay ?? (policy.policy === "exponential" ? 100 : 1000), "The restart delay");
+    const { first: delay, longest } = restartDelays(policy);
     if (policy.policy === "failure-rate") {
       recent = [...recent.filter((time) => time > now - millis(policy.per, "The period")), now];
       // Attempts that come more slowly than the rate would otherwise meet one bad record for ever.
       return Math.max(recent.length, isTheFlows ? inARow : 0) > policy.failures ? undefined : delay;
     }
     const isOutage = !isTheFlows && hasWorked;
-    if (inARow > (policy.attempts ?? (isOutage ? attemptsDuringOutage : attemptsByDefault))) return undefined;
+    const { attempts = isOutage ? defaultAttempts.duringOutage : defaultAttempts.usually } = policy;
+    if (inARow > attempts) return undefined;
     if (policy.policy === "fixed") return delay;
-    const backoff = Math.min(
-      delay * 2 ** (inARow - 1),
-      millis(policy.maxDelay ?? "30s", "The longest delay"),
-    );
+    const backoff = Math.min(delay * 2 ** (inARow - 1), longest);
     return Math.round(backoff * (1 + jitter * (2 * random() - 1)));
   };
 }

@@ -13,12 +13,16 @@ export interface SplitNews {
   readonly gone: readonly string[];
 }
 
+interface DealtSplit extends SplitState {
+  readonly subtask: number;
+}
+
 export class SplitAssigner {
   readonly discoverEvery: number | undefined;
   readonly #source: Source<unknown>;
   readonly #parallelism: number;
   readonly #checkpointed: Uint8Array[] = [];
-  readonly #known = new Map<string, SplitState & { subtask: number }>();
+  readonly #known = new Map<string, DealtSplit>();
 
   constructor(source: Source<unknown>, parallelism: number) {
     this.#source = source;
@@ -75,7 +79,7 @@ export class SplitAssigner {
   }
 
   /** Each goes to the subtask that has the fewest left to read. */
-  #deal(splits: readonly SplitState[]): (SplitState & { subtask: number })[] {
+  #deal(splits: readonly SplitState[]): DealtSplit[] {
     const loads = new Array<number>(this.#parallelism).fill(0);
     for (const { subtask, ended } of this.#known.values())
       loads[subtask] = at(loads, subtask) + (ended ? 0 : 1);
@@ -86,13 +90,13 @@ export class SplitAssigner {
     });
   }
 
-  #remember(splits: readonly SplitState[], subtask: number): (SplitState & { subtask: number })[] {
+  #remember(splits: readonly SplitState[], subtask: number): DealtSplit[] {
     const placed = splits.map((split) => ({ ...split, subtask }));
     for (const split of placed) this.#known.set(split.id, split);
     return placed;
   }
 
-  #encode(splits: readonly (SplitState & { subtask: number })[]): Uint8Array[] {
+  #encode(splits: readonly DealtSplit[]): Uint8Array[] {
     return Array.from({ length: this.#parallelism }, (_, index) =>
       encodeSplits(splits.filter(({ subtask }) => subtask === index)),
     );

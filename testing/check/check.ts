@@ -99,17 +99,21 @@ export async function check(
 }
 
 function undecided(verdicts: readonly Verdict[], sinks: readonly string[]): string[] {
+  const gaps: string[] = [];
   const errors = verdicts.flatMap(({ expected }) => expected.error ?? []);
-  const failing = errors
-    .slice(0, 1)
-    .map(
-      ({ message }) =>
-        `The flow fails with no crash on ${errors.length} of ${verdicts.length} inputs, which were left out. If it never gets such records, give a sample. The first failure: ${message}`,
+  if (errors[0] !== undefined) {
+    gaps.push(
+      `The flow fails with no crash on ${errors.length} of ${verdicts.length} inputs, which were left out. ` +
+        `If it never gets such records, give a sample. The first failure: ${errors[0].message}`,
     );
-  const racing = sinks.flatMap((sink) => {
-    const count = verdicts.filter((verdict) => verdict.racing.includes(sink)).length;
-    if (count === 0) return [];
-    return `"${sink}" could not be compared on ${count} of ${verdicts.length} inputs. Even with no crash it depends on a race: between branches, between subtasks, or between unordered calls.`;
-  });
-  return [...failing, ...racing];
+  }
+  for (const sink of sinks) {
+    const count = verdicts.filter(({ racing }) => racing.includes(sink)).length;
+    if (count === 0) continue;
+    gaps.push(
+      `"${sink}" could not be compared on ${count} of ${verdicts.length} inputs. Even with no crash it ` +
+        "depends on a race: between branches, between subtasks, or between unordered calls.",
+    );
+  }
+  return gaps;
 }

@@ -17,32 +17,23 @@ export interface Hints {
 const comparedText = /(?:[=!]==? |case |(?:includes|startsWith|endsWith|has)\()"([^"\\\n]*)"/g;
 const namedText = /^(?:var|\s*const) [\w$]+ = (?:.*new Set\()?\[?((?:"[^"\\\n]*",? ?)+)/gm;
 const numeral = /(?<![\w$."])-?\d+(?:\.\d+)?(?:e\d+)?(?![\w"])/g;
+const paramFallback = /\.param\("[^"]*", "([^"]*)"/g;
 const timeLikeName = /^(at|ts|time|timestamp|date)$|(At|Ts|Time|Timestamp|_at|_ts|_time)$/;
 
 export function hintsOf({ module, plan, settings }: CompiledFlow): Hints {
   const code = module.code.replace(/^\s*(\/\/|import ).*/gm, "");
-  const params = Object.values(settings.params);
   const operations = plan.steps.map(({ operation }) => operation);
-  const timeCode = operations.map((it) => (it.kind === "time" ? String(it.timeOf) : "")).join("\n");
-  const named = [...code.matchAll(namedText)].flatMap(([, list = ""]) =>
-    list.split('"').filter((_, i) => i % 2 === 1),
-  );
-  const fallbacks = [...code.matchAll(/\.param\("[^"]*", "([^"]*)"/g)].map(([, value = ""]) => value);
-  const numbers = [...(code.match(numeral) ?? []), ...params, ...fallbacks]
-    .map(Number)
-    .filter(Number.isFinite);
+  const numbers = numbersIn(code, Object.values(settings.params));
   // Timers are set in callbacks, where their spans are just numbers.
   const timerSpans = /\btimers\b/.test(code) ? numbers.filter((it) => it >= 1000 && it <= 86_400_000) : [];
-
-  // Every tick of the clock has to be simulated, so a flow that keeps it ticking gets only short waits.
-  const ticksOften = operations.some((it) => it.kind === "time" && it.timeOf === undefined);
-  const longestWait = ticksOften ? 1000 : /atClock|everyClock/.test(code) ? 60_000 : Number.POSITIVE_INFINITY;
   const clockSpans = [1000, ...operations.flatMap(clockSpansOf), ...timerSpans];
   const eventSpans = [...operations.flatMap(eventSpansOf), ...timerSpans].filter(
     (it) => it > 0 && it < Infinity,
   );
+  const longestWait = longestWaitFor(operations, code);
+  const timeCode = operations.map((it) => (it.kind === "time" ? String(it.timeOf) : "")).join("\n");
   return {
-    strings: [...new Set([...[...code.matchAll(comparedText)].map(([, text = ""]) => text), ...named])],
+    strings: [...new Set(stringsIn(code))],
     numbers: [...new Set(numbers)],
     eventSpans: eventSpans.length > 0 ? eventSpans : [1000, 60_000],
     clockSpans: clockSpans.map((span) => Math.min(span, longestWait)),
@@ -52,6 +43,28 @@ export function hintsOf({ module, plan, settings }: CompiledFlow): Hints {
       return isMentioned || timeLikeName.test(field) ? 1 : undefined;
     },
   };
+}
+
+/** Those that the code compares with, and those that it gives a name, alone or in a list. */
+function stringsIn(code: string): string[] {
+  const named = capturesOf(namedText, code).flatMap((list) => capturesOf(/"([^"]*)"/g, list));
+  return [...capturesOf(comparedText, code), ...named];
+}
+
+function numbersIn(code: string, params: readonly string[]): number[] {
+  const texts = [...(code.match(numeral) ?? []), ...params, ...capturesOf(paramFallback, code)];
+  return texts.map(Number).filter(Number.isFinite);
+}
+
+function capturesOf(pattern: RegExp, text: string): string[] {
+  return [...text.matchAll(pattern)].map(([, capture = ""]) => capture);
+}
+
+/** Every tick of the clock has to be simulated, so a flow that keeps it ticking gets only short waits. */
+function longestWaitFor(operations: readonly Operation[], code: string): number {
+  const usesIngestionTime = operations.some((it) => it.kind === "time" && it.timeOf === undefined);
+  if (usesIngestionTime) return 1000;
+  return /atClock|everyClock/.test(code) ? 60_000 : Number.POSITIVE_INFINITY;
 }
 
 function eventSpansOf(operation: Operation): number[] {

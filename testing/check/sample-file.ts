@@ -2,7 +2,7 @@
 
 import { createReadStream } from "node:fs";
 import { createInterface } from "node:readline";
-import type { Decoded, Format } from "../../dsl/contracts/format.ts";
+import type { CompiledFormat, Decoded, Format } from "../../dsl/contracts/format.ts";
 import { FlowError, messageOf } from "../../dsl/errors.ts";
 import type { SourceOperation } from "../../dsl/plan.ts";
 import { at } from "../../dsl/topology.ts";
@@ -33,10 +33,9 @@ export async function readSample(flow: FlowUnderTest, source: Endpoint, path: st
 }
 
 type Part = Pick<Decoded<unknown>, "records" | "bad">;
-type Compiled = Parameters<Format<unknown>["reader"]>[0];
 
 /** Generated code hands it only to a running source. */
-async function compiledFormatOf(flow: FlowUnderTest, source: Endpoint): Promise<Compiled> {
+async function compiledFormatOf(flow: FlowUnderTest, source: Endpoint): Promise<CompiledFormat | undefined> {
   const run = new Lockstep(flow, {});
   try {
     await run.settle();
@@ -46,7 +45,11 @@ async function compiledFormatOf(flow: FlowUnderTest, source: Endpoint): Promise<
   }
 }
 
-async function* decode(path: string, format: Format<unknown>, compiled: Compiled): AsyncGenerator<Part> {
+async function* decode(
+  path: string,
+  format: Format<unknown>,
+  compiled: CompiledFormat | undefined,
+): AsyncGenerator<Part> {
   const decoder = (await format.reader(compiled)).stream(path);
   for await (const bytes of createReadStream(path)) yield decoder.push(bytes);
   yield decoder.end();

@@ -4,11 +4,13 @@
 import { inspect } from "node:util";
 import { type OpenSchema, open, requiredLength } from "../../codegen/values/open-schema.ts";
 import { member } from "../../codegen/values/syntax.ts";
+import { classKey } from "../../dsl/contracts/compiled-format.ts";
+import { linked } from "../../dsl/contracts/row-type.ts";
 import type { ObjectSchema, Schema } from "../../dsl/schema.ts";
 import type { Classes } from "../../runtime/codec/codec.ts";
+import { describeType } from "../../runtime/codec/describe.ts";
 import { copyDynamic } from "../../runtime/codec/dynamic.ts";
 import { setField } from "../../runtime/codec/fields.ts";
-import { classId } from "../../runtime/codec/linked-schema.ts";
 import { type Fields, kindOf } from "../../runtime/codec/value-kind.ts";
 
 export interface Conforming {
@@ -20,7 +22,8 @@ export interface Conforming {
 export class Misfit extends Error {
   constructor(path: string, value: unknown, type: OpenSchema) {
     const found = value === undefined ? "missing" : inspect(value, { depth: 1, breakLength: Infinity });
-    super(`${path === "" ? "it" : path.replace(/^\./, "")} is ${found}, but must be of type ${spell(type)}`);
+    const subject = path === "" ? "it" : path.replace(/^\./, "");
+    super(`${subject} is ${found}, but must be of type ${describeType(linked(type))}`);
   }
 }
 
@@ -71,7 +74,7 @@ function firstFit(
 
 function conformFields(type: ObjectSchema, value: Fields, how: Conforming, path: string): object {
   const declared =
-    type.class && (how.classes?.[classId(type.class)]?.prototype ?? Object.getPrototypeOf(value));
+    type.class && (how.classes?.[classKey(type.class)]?.prototype ?? Object.getPrototypeOf(value));
   const copy = Object.create(declared ?? Object.prototype);
   const required = type.fields.filter(({ optional }) => !optional).map(({ name }) => name);
   for (const name of new Set([...Object.keys(value), ...required])) {
@@ -94,11 +97,4 @@ function revived({ kind }: OpenSchema, value: unknown): unknown {
   if (kind === "map" && Array.isArray(value) && value.every(Array.isArray))
     return new Map(value as [unknown, unknown][]);
   return value;
-}
-
-function spell(type: OpenSchema): string {
-  if (type.kind === "literal") return JSON.stringify(type.value);
-  if (type.kind === "union") return type.members.map((part) => spell(open(part))).join(" | ");
-  if (type.kind === "object") return type.name ?? "object";
-  return type.kind === "date" ? "Date" : type.kind;
 }

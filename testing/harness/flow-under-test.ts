@@ -1,12 +1,13 @@
 // A user's flow, compiled once for any number of simulated runs.
 
 import { FlowError } from "../../dsl/errors.ts";
-import { buildPlan } from "../../dsl/flow.ts";
+import { buildPlan, paramsFrom } from "../../dsl/flow.ts";
 import type { Plan } from "../../dsl/plan.ts";
 import type { Schema } from "../../dsl/schema.ts";
 import type { FlowOptions } from "../../dsl/settings.ts";
 import { at } from "../../dsl/topology.ts";
 import { type CompiledFlow, compile, recordTypesOf } from "../../launch/compile.ts";
+import { placeholder } from "../../launch/evaluate.ts";
 import { Narrator, oneLine } from "../../launch/job-error.ts";
 import type { Classes } from "../../runtime/codec/codec.ts";
 import type { Program } from "../../runtime/program.ts";
@@ -30,9 +31,6 @@ const harnessOptions: FlowOptions = {
   guarantee: "exactly-once",
   state: "heap",
 };
-
-/** What the compiler gave a parameter with no value. */
-const placeholder = "1";
 
 export class FlowUnderTest {
   readonly compiled: CompiledFlow;
@@ -74,11 +72,11 @@ export class FlowUnderTest {
   async evaluate(): Promise<{ program: Program; plan: Plan; classes: Classes }> {
     const { params } = this.compiled.settings;
     const program = await this.#program.evaluate();
-    const plan = buildPlan(program.flow, (name, fallback) => {
-      const value = Object.hasOwn(params, name) ? params[name] : fallback;
-      if (value === undefined) this.#missingParams.add(name);
-      return value ?? placeholder;
+    const param = paramsFrom(params, (name) => {
+      this.#missingParams.add(name);
+      return placeholder;
     });
+    const plan = buildPlan(program.flow, param);
     return { program, plan, classes: program.classes };
   }
 

@@ -7,11 +7,11 @@ import { pathToFileURL } from "node:url";
 import { SourceLocator } from "../../codegen/load/source-locator.ts";
 import { ModuleBuilder } from "../../codegen/module-builder.ts";
 import { everyTypeIn } from "../../codegen/values/open-schema.ts";
+import { classKey } from "../../dsl/contracts/compiled-format.ts";
 import type { Schema } from "../../dsl/schema.ts";
 import type { CompiledFlow } from "../../launch/compile.ts";
 import { loadableModule } from "../../launch/load-module.ts";
 import type { Classes } from "../../runtime/codec/codec.ts";
-import { classId } from "../../runtime/codec/linked-schema.ts";
 import type { Program } from "../../runtime/program.ts";
 
 export interface FreshProgram {
@@ -39,7 +39,7 @@ function classesOf({ generatedFile, flowFile }: CompiledFlow, types: readonly Sc
   const origins = types.flatMap(everyTypeIn).flatMap((type) => (type.kind === "object" && type.class) || []);
   const entries = origins.map((origin) => {
     const name = module.userImport(origin.module, origin.exported, "classOfInput");
-    return `[${JSON.stringify(classId(origin))}, ${name}]`;
+    return `[${JSON.stringify(classKey(origin))}, ${name}]`;
   });
   return `${module}\nObject.assign(program, { classes: Object.fromEntries([${entries.join(", ")}]) });\n`;
 }

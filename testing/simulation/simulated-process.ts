@@ -20,8 +20,6 @@ export interface ProcessSetup extends SlotSetup, Pick<Job, "plan" | "topology" |
   onNotice?(notice: Notice): void;
 }
 
-export const defaultStateFolder = "/state";
-
 export class SimulatedProcess {
   readonly controls = new Controls();
   readonly monitor: Monitor;
@@ -32,7 +30,7 @@ export class SimulatedProcess {
 
   constructor(world: World, setup: ProcessSetup) {
     const { plan, topology, settings, recordTypes, onNotice = () => {} } = setup;
-    const { stateFolder = defaultStateFolder, localFolder = "/local" } = setup;
+    const { stateFolder = "/state", localFolder = "/local" } = setup;
     this.#lifetime = new Lifetime(world);
     this.monitor = new Monitor(plan.name, topology, this.#lifetime, onNotice);
     const { controls, monitor } = this;

@@ -89,7 +89,7 @@ export class Definitions {
   }
 }
 
-export function isFunction(node: ts.Node): node is FunctionNode {
+function isFunction(node: ts.Node): node is FunctionNode {
   return ts.isFunctionLike(node) && "body" in node && node.body !== undefined;
 }
 
