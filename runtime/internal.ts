@@ -1,4 +1,5 @@
-// `millrace/internal`: what generated code imports. It changes with the generator, so nothing else may use it.
+// `millrace/internal`: what generated code imports. It is no promise to users: it changes with the
+// generator, in any release, so nothing else may use it.
 
 export type {
   CompiledFormat,
