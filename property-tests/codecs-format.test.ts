@@ -1,4 +1,4 @@
-// Pins the stored format that docs/types.md describes. If this fails, old checkpoints no longer restore.
+// Pins the stored format that docs/stored-format.md describes. If this fails, old checkpoints no longer restore.
 
 import { deepStrictEqual } from "node:assert";
 import { expect, test } from "vitest";
