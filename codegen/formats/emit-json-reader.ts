@@ -4,7 +4,15 @@
 import { allows, mayBeUndefined, presentMembers } from "../../dsl/contracts/row-type.ts";
 import type { Field, ObjectSchema, Schema } from "../../dsl/schema.ts";
 import { block, indent, type ModuleBuilder } from "../module-builder.ts";
-import { buildRow, declareKeys, hasPlainNames, literal, typeName, variableOf } from "./source-text.ts";
+import {
+  appendRow,
+  buildRow,
+  declareKeys,
+  hasPlainNames,
+  literal,
+  typeName,
+  variableOf,
+} from "./source-text.ts";
 
 export function emitJsonReader(module: ModuleBuilder, row: Schema, name: string): string | undefined {
   if (!isReadable(row)) return undefined;
@@ -13,7 +21,7 @@ export function emitJsonReader(module: ModuleBuilder, row: Schema, name: string)
       block("while (json.startRow())", [
         `const row = ${readValue(module, row, name)};`,
         "if (!json.endRow()) return;",
-        "rows.push(row);",
+        appendRow,
       ]),
     ]),
   );

@@ -25,6 +25,8 @@ export interface BrowsableFileSystem extends FileSystem {
   readonly isRemote?: boolean;
   /** A file is complete when it appears, and never grows. */
   readonly filesAppearWhole?: boolean;
+  /** `spent` is what an earlier call returned. It is no longer needed, so its memory may be used again. */
+  read(path: string, offset: number, length: number, spent?: Uint8Array): Promise<Uint8Array>;
   /** Follows links. `undefined` when nothing is there. */
   stat(path: string): Promise<FileFacts | undefined>;
   /** `list` with the `stat` of each entry, where that comes at no extra cost. */

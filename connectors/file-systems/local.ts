@@ -19,10 +19,10 @@ export const localFileSystem: BrowsableFileSystem = {
     return writerOf(await openFile(path, "w"));
   },
 
-  async read(path, offset, length) {
+  async read(path, offset, length, spent) {
     const file = await openFile(path, "r");
     try {
-      if (length <= modestRead) return await readAt(file, offset, length);
+      if (length <= modestRead) return await readAt(file, offset, length, spent);
       const { size } = await file.stat();
       return await readAt(file, offset, Math.max(0, Math.min(length, size - offset)));
     } finally {
@@ -101,8 +101,9 @@ function knowsBirthTimes(): boolean {
 }
 
 /** Returns fewer than `length` bytes only at the end of the file. */
-async function readAt(file: OpenFile, offset: number, length: number): Promise<Buffer> {
-  const buffer = Buffer.allocUnsafeSlow(length);
+async function readAt(file: OpenFile, offset: number, length: number, spent?: Uint8Array): Promise<Buffer> {
+  const fits = spent !== undefined && spent.buffer.byteLength >= length;
+  const buffer = fits ? Buffer.from(spent.buffer) : Buffer.allocUnsafeSlow(length);
   let filled = 0;
   while (filled < length) {
     const { bytesRead } = await file.read(buffer, filled, length - filled, offset + filled);

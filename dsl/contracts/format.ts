@@ -68,16 +68,19 @@ export interface FormatReader<T> {
   message(bytes: Uint8Array, place: string): DecodedMessage<T>;
 }
 
-/** A record that the format cannot write is a `ConnectorError`. The caller owns all returned bytes. */
+/** A record that the format cannot write is a `ConnectorError`. */
 export interface FormatWriter<T> {
   /** For each new file or connection. */
   stream(): StreamEncoder<T>;
-  /** One whole message, with no header and no line break. */
+  /** One whole message, with no header and no line break. The caller owns the bytes. */
   message(record: T): Uint8Array;
 }
 
 export interface StreamEncoder<T> {
-  /** The first records come with the header, if there is one. A stream may end after any call. */
+  /**
+   * The first records come with the header, if there is one. A stream may end after any call. The bytes are
+   * only lent: the next use of the writer, or of any of its streams, may overwrite them.
+   */
   encode(records: readonly T[]): Uint8Array;
 }
 

@@ -51,6 +51,8 @@ export class GzipBytes implements Pieces {
   }
 }
 
+/** Copies, since zlib is still reading one piece when it asks for the next. */
 async function* piecesOf(pieces: Pieces): AsyncGenerator<Uint8Array> {
-  for (let piece = await pieces.next(); piece !== undefined; piece = await pieces.next()) yield piece;
+  for (let piece = await pieces.next(); piece !== undefined; piece = await pieces.next())
+    yield Buffer.from(piece);
 }

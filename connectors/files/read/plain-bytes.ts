@@ -12,7 +12,7 @@ export type BlockLengths = (before: number) => number;
 export class FileChanged extends Error {}
 
 export interface Pieces {
-  /** `undefined` at the end of what is there. */
+  /** `undefined` at the end of what is there. The next call may overwrite the piece. */
   next(): Promise<Uint8Array | undefined>;
   close(): void;
 }
@@ -38,9 +38,9 @@ export class PlainBytes implements Pieces {
   async next(): Promise<Uint8Array | undefined> {
     while (this.block === undefined || this.offset >= endOf(this.block)) {
       if (this.block?.isLast) return undefined;
-      const isFirst = this.block === undefined;
+      const spent = this.block?.bytes;
       this.block = await (this.ahead ?? this.fetchNext());
-      this.ahead = isFirst || this.block.isLast ? undefined : this.fetchNext();
+      this.ahead = spent === undefined || this.block.isLast ? undefined : this.fetchNext(spent);
       // A failure is met by the call that wants the block, if there ever is one.
       this.ahead?.catch(() => {});
     }
@@ -61,13 +61,13 @@ export class PlainBytes implements Pieces {
     this.ahead = undefined;
   }
 
-  private async fetchNext(): Promise<Fetched> {
+  private async fetchNext(spent?: Uint8Array): Promise<Fetched> {
     const start = this.block === undefined ? this.offset : endOf(this.block);
     const overlap = this.block === undefined ? this.known : markIn(this.block, start);
     this.blockLength = this.lengthAfter(this.blockLength);
     const end = Math.min(this.to, start + this.blockLength);
     const offset = Math.min(start, overlap.start);
-    const bytes = await this.file.read(offset, end - offset);
+    const bytes = await this.file.read(offset, end - offset, spent);
     if (!bears({ offset, bytes }, overlap)) throw new FileChanged();
     return { offset, bytes, isLast: end === this.to || offset + bytes.length < end };
   }

@@ -11,7 +11,7 @@ export interface InputFile {
   readonly path: string;
   /** The path as the user would write it. */
   readonly label: string;
-  read(offset: number, length: number): Promise<Uint8Array>;
+  read(offset: number, length: number, spent?: Uint8Array): Promise<Uint8Array>;
   stat(): Promise<FileFacts | undefined>;
 }
 
@@ -59,7 +59,8 @@ export class Selection {
     return {
       path,
       label,
-      read: (offset, length) => explaining(`read ${label}`, this.fileSystem.read(path, offset, length)),
+      read: (offset, length, spent) =>
+        explaining(`read ${label}`, this.fileSystem.read(path, offset, length, spent)),
       stat: () => explaining(`read ${label}`, this.fileSystem.stat(path)),
     };
   }

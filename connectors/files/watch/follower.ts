@@ -153,8 +153,8 @@ export class Follower<T> {
   private pinnedFile(): InputFile {
     const { name, identity } = this.position;
     const file = this.watch.selection.file(name);
-    const read: InputFile["read"] = async (offset, length) => {
-      const bytes = await file.read(offset, length);
+    const read: InputFile["read"] = async (offset, length, spent) => {
+      const bytes = await file.read(offset, length, spent);
       if ((await file.stat())?.identity !== identity) throw new FileChanged();
       return bytes;
     };

@@ -5,13 +5,16 @@ import type { StreamEncoder } from "../../../dsl/contracts/format.ts";
 import type { GzipPacker } from "./gzip-packer.ts";
 import { draftOf } from "./part-names.ts";
 
+const noBlock: Buffer = Buffer.alloc(0);
+
 export class Draft<T> {
   /** Bytes so far, before compression. */
   size = 0;
   /** Bytes that are still in memory. */
   waiting = 0;
   private records = 0;
-  private pieces: Uint8Array[] = [];
+  /** Starts with the waiting bytes. */
+  private block = noBlock;
   private file: FileWriter | undefined;
   private abandoned = false;
 
@@ -33,10 +36,16 @@ export class Draft<T> {
 
   add(records: readonly T[]): void {
     const bytes = this.encoder.encode(records);
-    this.pieces.push(bytes);
+    const needed = this.waiting + bytes.length;
+    if (needed > this.block.length) {
+      const larger = Buffer.allocUnsafe(Math.max(needed, this.block.length * 2));
+      this.block.copy(larger, 0, 0, this.waiting);
+      this.block = larger;
+    }
+    this.block.set(bytes, this.waiting);
     this.records += records.length;
     this.size += bytes.length;
-    this.waiting += bytes.length;
+    this.waiting = needed;
   }
 
   async spill(): Promise<void> {
@@ -50,14 +59,18 @@ export class Draft<T> {
     this.file = undefined;
   }
 
+  /** Gives up the memory that spilled bytes were in, which is otherwise used again. */
+  shrink(): void {
+    if (this.waiting === 0) this.block = noBlock;
+  }
+
   async abandon(): Promise<void> {
     this.abandoned = true;
     await this.file?.abandon();
   }
 
   private async writeOut(isLast: boolean): Promise<FileWriter> {
-    const block = Buffer.concat(this.pieces);
-    this.pieces = [];
+    const block = this.block.subarray(0, this.waiting);
     this.waiting = 0;
     this.file ??= await this.fileSystem.create(draftOf(this.path));
     if (this.abandoned) {

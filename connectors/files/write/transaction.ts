@@ -25,6 +25,7 @@ export class Transaction<T> {
   private readonly folders = new Set<string>();
   private readonly finished: string[] = [];
   private waiting = 0;
+  private lastSpilled: Draft<T> | undefined;
 
   constructor(private readonly drafting: Drafting<T>) {}
 
@@ -66,6 +67,9 @@ export class Transaction<T> {
   }
 
   private async spill(partition: string, draft: Draft<T>): Promise<void> {
+    // Only the draft that spilled last keeps its memory, which is all that a sink with no partitions needs.
+    if (this.lastSpilled !== draft) this.lastSpilled?.shrink();
+    this.lastSpilled = draft;
     this.open.delete(partition);
     for (const oldest of this.open) {
       if (this.open.size < mostOpenFiles) break;

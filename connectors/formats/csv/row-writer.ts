@@ -34,7 +34,7 @@ export function csvWriting({ schema, writeCsv }: CompiledFormat, options: CsvOpt
         else writeRow(record);
         out.endRow();
       }
-      return out.take();
+      return out.lend();
     };
   }
 
@@ -42,7 +42,7 @@ export function csvWriting({ schema, writeCsv }: CompiledFormat, options: CsvOpt
     name: "csv",
     bom: options.bom,
     stream: (lineEnd) => stream(lineEnd, options.header ?? true),
-    message: (record) => stream("", false)([record]),
+    message: (record) => Buffer.from(stream("", false)([record])),
   };
 }
 

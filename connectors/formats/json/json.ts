@@ -52,18 +52,21 @@ function reading(compiled: CompiledFormat, options: JsonOptions, limit: number):
 function writing({ schema, writeJson }: CompiledFormat): Writing<unknown> {
   const out = new JsonByteOutput();
   const write = writeJson ?? ((_out: unknown, record: unknown): void => out.typed(record, schema));
-  function encode(records: readonly unknown[], lineEnd: string): Buffer {
-    out.clear();
-    for (const record of records) {
-      write(out, record);
-      out.raw(lineEnd);
-    }
-    return out.take();
-  }
   return {
     name: "json",
-    stream: (lineEnd) => (records) => encode(records, lineEnd),
-    message: (record) => encode([record], ""),
+    stream: (lineEnd) => (records) => {
+      out.clear();
+      for (const record of records) {
+        write(out, record);
+        out.raw(lineEnd);
+      }
+      return out.lend();
+    },
+    message(record) {
+      out.clear();
+      write(out, record);
+      return out.take();
+    },
   };
 }
 

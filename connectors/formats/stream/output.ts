@@ -18,6 +18,11 @@ export class Output {
     this.at = 0;
   }
 
+  /** What was written, in memory that the next write uses again. */
+  lend(): Buffer {
+    return this.bytes.subarray(0, this.at);
+  }
+
   take(): Buffer {
     const taken = Buffer.allocUnsafe(this.at);
     this.bytes.copy(taken, 0, 0, this.at);

@@ -11,7 +11,7 @@ export interface Writing<T> {
   readonly name: string;
   /** Whether a UTF-8 stream starts with a byte-order mark. UTF-16 and UTF-32 always do. */
   readonly bom?: boolean | undefined;
-  /** The result is never called without records. */
+  /** The result is never called without records. It lends its bytes, as `StreamEncoder.encode` does. */
   stream(lineEnd: string): (records: readonly T[]) => Buffer;
   message(record: T): Buffer;
 }
