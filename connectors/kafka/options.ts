@@ -11,7 +11,7 @@ export type Sasl =
     }
   | {
       readonly mechanism: "OAUTHBEARER";
-      /** A function is called for each new connection, and before the broker's session ends. */
+      /** A function is called for each new connection. One is replaced before the broker's session ends. */
       readonly token: string | (() => string | Promise<string>);
     };
 

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Project } from "../../../cli/test-support/project.ts";
 import { text } from "../../../index.ts";
 import { brokers, login, ports } from "../../../services/kafka.ts";
@@ -18,9 +18,11 @@ const loggingIn = (mechanism, password = login.password) => ({
   tls: trusting(),
   sasl: { mechanism, username: login.username, password },
 });
-const withToken = (exp) => {
-  const parts = [{ alg: "none" }, { sub: "miller", exp }].map((it) => Buffer.from(JSON.stringify(it)));
-  const token = async () => `${parts.map((it) => it.toString("base64url")).join(".")}.`;
+const withToken = (secondsLeft) => {
+  const token = async () => {
+    const parts = [{ alg: "none" }, { sub: "miller", exp: Date.now() / 1000 + secondsLeft }];
+    return `${parts.map((it) => Buffer.from(JSON.stringify(it)).toString("base64url")).join(".")}.`;
+  };
   return { brokers: at(ports.token), sasl: { mechanism: "OAUTHBEARER", token } };
 };
 
@@ -40,11 +42,12 @@ test.each([
   ["PLAIN", () => loggingIn("PLAIN")],
   ["SCRAM-SHA-256", () => loggingIn("SCRAM-SHA-256")],
   ["SCRAM-SHA-512", () => loggingIn("SCRAM-SHA-512")],
-  ["OAUTHBEARER", () => withToken(Math.floor(Date.now() / 1000) + 3600)],
+  ["OAUTHBEARER", () => withToken(3600)],
   [
     "a client certificate",
     () => ({ brokers: at(ports.mutual), tls: { ...trusting(), ...broker.kafka.certificate } }),
   ],
+  ["a host's name", () => ({ brokers: `localhost:${ports.plain}` })],
   ["one dead address of two", async () => ({ brokers: `${await closedAddress()}, ${brokers}` })],
 ])("writes and reads with %s", async (_, access) => {
   const options = { ...(await access()), topic: await broker.topic(), connectTimeout: "1m" };
@@ -53,6 +56,18 @@ test.each([
   ]);
   const source = kafka.read({ ...options, until: "latest" }, text());
   await eventually(async () => expect((await readAll(source)).records).toEqual(["a"]));
+});
+
+test("commits go on while one token after the other expires", async () => {
+  const options = { ...withToken(10), topic: await broker.topic(), connectTimeout: "1m" };
+  const token = vi.spyOn(options.sasl, "token");
+  const { commit } = await startWriter(kafka.write(options, text()), stepContext({ lineage: options.topic }));
+  const written = [];
+  while (token.mock.calls.length < 3) {
+    written.push(String(written.length));
+    await commit(written.length, written.slice(-1));
+  }
+  expect(await broker.judge(options.topic)).toEqual(written);
 });
 
 test.each([
@@ -68,7 +83,7 @@ test.each([
     /authentication failed/,
     false,
   ],
-  ["an expired token", () => withToken(1), /The token is wrong/, false],
+  ["an expired token", () => withToken(-3600), /The token is wrong/, false],
   [
     "another mechanism",
     () => ({ ...loggingIn("PLAIN"), brokers: at(ports.token), tls: false }),

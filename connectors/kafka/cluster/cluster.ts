@@ -5,9 +5,10 @@ import type { API, metadataV12 } from "@platformatic/kafka";
 import type { Clock } from "../../../dsl/contracts/step-context.ts";
 import type { ClusterOptions } from "../options.ts";
 import { type Address, addressesOf, shown } from "./address.ts";
-import { type Client, loadClient } from "./client.ts";
+import { type Client, loadClient, loadWholeClient } from "./client.ts";
 import { Connections, type Purpose } from "./connections.ts";
 import { brokerError, gravest, KafkaError, notConnected, refusal, requestError } from "./failure.ts";
+import { type Login, loginWith } from "./login.ts";
 
 export interface Topic {
   readonly name: string;
@@ -44,16 +45,23 @@ export class Cluster {
 
   /** It connects on use, and disconnects when `signal` aborts. */
   static async open(options: ClusterOptions, clock: Clock, signal: AbortSignal): Promise<Cluster> {
-    return new Cluster(await loadClient(), options, clock, signal);
+    const login = options.sasl && loginWith(await loadWholeClient(), options.sasl);
+    return new Cluster(await loadClient(), login, options, clock, signal);
   }
 
-  private constructor(client: Client, options: ClusterOptions, clock: Clock, signal: AbortSignal) {
+  private constructor(
+    client: Client,
+    login: Login | undefined,
+    options: ClusterOptions,
+    clock: Clock,
+    signal: AbortSignal,
+  ) {
     signal.throwIfAborted();
     this.client = client;
     this.clock = clock;
     this.signal = signal;
     this.#seeds = addressesOf(options.brokers);
-    this.#connections = new Connections(client, options);
+    this.#connections = new Connections(client, options, login);
     // Each partition may be waiting on it.
     setMaxListeners(0, signal);
     signal.addEventListener("abort", () => this.#connections.close(), { once: true });
@@ -65,7 +73,7 @@ export class Cluster {
   ): Promise<Answer> {
     const connection = await this.#connections.to(broker, request.purpose ?? "requests");
     try {
-      return await request.api.async(connection, ...request.with);
+      return await connection.ask(request.api, ...request.with);
     } catch (error) {
       throw requestError(this.client, error, request.doing, shown(broker));
     }

@@ -1,37 +1,38 @@
-// The open connections to a cluster's brokers. One that has closed is replaced on its next use.
+// The open connections to a cluster's brokers. One that has ended, or whose login is running out, is replaced
+// on its next use.
 
-import type { Connection, SASLOptions } from "@platformatic/kafka";
 import { positiveMillis } from "../../../dsl/duration.ts";
-import { FlowError } from "../../../dsl/errors.ts";
-import { choice } from "../choice.ts";
-import type { ClusterOptions, Sasl } from "../options.ts";
+import type { ClusterOptions } from "../options.ts";
 import { type Address, shown } from "./address.ts";
 import type { Client } from "./client.ts";
+import { Connection } from "./connection.ts";
 import { connectionError, KafkaError, notConnected } from "./failure.ts";
+import type { Login } from "./login.ts";
 
 /** A broker answers a connection's requests in order, so fetches, which wait, get one of their own. */
 export type Purpose = "requests" | "fetches";
 
-export const requestTimeout = 30_000;
 /** A job that has never worked is tried four times, and all four must fit into 15 s. */
 const defaultConnectTimeout = "2.5s";
 /** Fetch 13, which names topics by id, is the newest request that we send. */
 const fetchApi = { key: 1, version: 13 };
+const usableShareOfSession = 0.8;
+const longestTimer = 2 ** 31 - 1;
 
 export class Connections {
   readonly #client: Client;
   readonly #options: ClusterOptions;
-  readonly #sasl: SASLOptions | undefined;
+  readonly #login: Login | undefined;
   readonly #connectTimeout: number;
   readonly #ready = new Map<string, Promise<Connection>>();
   readonly #all = new Set<Connection>();
   readonly #reached = new Set<string>();
   #isClosed = false;
 
-  constructor(client: Client, options: ClusterOptions) {
+  constructor(client: Client, options: ClusterOptions, login: Login | undefined) {
     this.#client = client;
     this.#options = options;
-    this.#sasl = options.sasl && loginOf(options.sasl);
+    this.#login = login;
     this.#connectTimeout = positiveMillis(options.connectTimeout ?? defaultConnectTimeout, "connectTimeout");
   }
 
@@ -40,8 +41,12 @@ export class Connections {
     const key = `${shown(address)} ${purpose}`;
     const known = this.#ready.get(key);
     if (known !== undefined) return known;
-    const opened = this.#open(address, () => {
+    const forget = (): void => {
       if (this.#ready.get(key) === opened) this.#ready.delete(key);
+    };
+    const opened = this.#open(address, forget).catch((error) => {
+      forget();
+      throw error instanceof KafkaError ? error : this.#explained(error, address);
     });
     this.#ready.set(key, opened);
     return opened;
@@ -49,55 +54,51 @@ export class Connections {
 
   close(): void {
     this.#isClosed = true;
-    for (const connection of this.#all) this.#drop(connection);
+    for (const connection of this.#all) connection.end();
   }
 
   async #open(address: Address, forget: () => void): Promise<Connection> {
-    const { clientId = "millrace", tls } = this.#options;
-    const connection = new this.#client.Connection(clientId, {
-      tls: tls === true ? {} : tls || undefined,
-      sasl: this.#sasl,
-      connectTimeout: this.#connectTimeout,
-      requestTimeout,
-      keepAlive: { initialDelay: 30_000 },
-    });
-    const end = (): void => {
-      forget();
-      this.#drop(connection);
-    };
+    let renewal: NodeJS.Timeout | undefined;
+    const connection = new Connection(this.#client, address, this.#options);
+    const timeout = this.#connectTimeout;
+    const deadline = setTimeout(() => connection.end(new Error(`no answer within ${timeout} ms`)), timeout);
     this.#all.add(connection);
-    let timer: NodeJS.Timeout | undefined;
-    const broken = new Promise<never>((_, reject) => {
-      connection.on("error", reject);
-      timer = setTimeout(
-        reject,
-        this.#connectTimeout,
-        new Error(`no answer within ${this.#connectTimeout} ms`),
-      );
+    const ended = connection.ended.then((reason) => {
+      forget();
+      this.#all.delete(connection);
+      clearTimeout(renewal);
+      throw reason;
     });
+    const retire = (): void => {
+      forget();
+      connection.endWhenIdle();
+    };
     try {
-      await Promise.race([this.#greet(connection, address), broken]);
+      // A login can be waiting for its token, and not for the broker.
+      const session = await Promise.race([this.#greet(connection, address), ended]);
+      if (session > 0) renewal = setTimeout(retire, Math.min(usableShareOfSession * session, longestTimer));
     } catch (error) {
-      end();
-      throw error instanceof KafkaError ? error : this.#explained(error, address);
+      connection.end();
+      throw error;
     } finally {
-      clearTimeout(timer);
+      clearTimeout(deadline);
     }
     this.#reached.add(shown(address));
-    for (const event of ["error", "closing", "close"] as const) connection.once(event, end);
     return connection;
   }
 
-  async #greet(connection: Connection, address: Address): Promise<void> {
-    await connection.connect(address.host, address.port);
-    const { apiKeys } = await this.#client.apiVersionsV1.api.async(connection, "", "");
+  /** Gives the length of the session, as a `Login` does. */
+  async #greet(connection: Connection, address: Address): Promise<number> {
+    const { apiKeys } = await connection.ask(this.#client.apiVersionsV1.api, "", "");
     if (
       !apiKeys.some(({ apiKey, maxVersion }) => apiKey === fetchApi.key && maxVersion >= fetchApi.version)
     ) {
       throw new KafkaError(`${shown(address)} is not a broker of Kafka 3.1 or later.`, notConnected, "none");
     }
+    if (this.#login !== undefined) return this.#login(connection);
     // Only a request that needs a login shows that the broker wants one: it hangs up.
-    if (this.#sasl === undefined) await this.#client.metadataV12.api.async(connection, [], false);
+    await connection.ask(this.#client.metadataV12.api, [], false);
+    return 0;
   }
 
   /** A broker that has answered before is worth waiting for. Any other may be a wrong address. */
@@ -106,29 +107,4 @@ export class Connections {
     const mayReturn = failure.remedy === "restart" && this.#reached.has(shown(address));
     return mayReturn ? new KafkaError(failure.message, notConnected, "repeat") : failure;
   }
-
-  #drop(connection: Connection): void {
-    if (!this.#all.delete(connection)) return;
-    connection.close(() => {});
-    connection.socket?.destroy();
-  }
-}
-
-function loginOf(sasl: Sasl): SASLOptions {
-  choice(String(sasl.mechanism), "sasl.mechanism", [
-    "PLAIN",
-    "SCRAM-SHA-256",
-    "SCRAM-SHA-512",
-    "OAUTHBEARER",
-  ]);
-  if (sasl.mechanism !== "OAUTHBEARER") {
-    if (!sasl.username || !sasl.password) throw new FlowError("sasl needs a username and a password.");
-    return { mechanism: sasl.mechanism, username: sasl.username, password: sasl.password };
-  }
-  return {
-    mechanism: sasl.mechanism,
-    token: sasl.token,
-    // A refused token is not an error to the protocol, but an answer that is not empty.
-    authBytesValidator: (answer, done) => done(answer.length > 0 ? new Error("refused") : null, answer),
-  };
 }

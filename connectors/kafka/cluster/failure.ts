@@ -76,7 +76,7 @@ export function connectionError(error: unknown, broker: string, { tls, sasl }: C
 
   if (mentions(/ILLEGAL_SASL_STATE/)) return failed("it takes no login there. Leave out the option sasl.");
   if (mentions(/UNSUPPORTED_SASL_MECHANISM/)) return failed(`it does not offer ${sasl?.mechanism}.`);
-  if (mentions(/SASL authentication failed/)) {
+  if (mentions(/SASL authentication failed|SASL_AUTHENTICATION_FAILED/)) {
     const login = sasl && "username" in sasl ? `user "${sasl.username}" or the password` : "token";
     return failed(`authentication failed. The ${login} is wrong.`);
   }

@@ -5,12 +5,12 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { afterAll, beforeAll, onTestFinished, vi } from "vitest";
 import { brokers, Kafka } from "../../../services/kafka.ts";
-import { loadClient } from "../cluster/client.ts";
+import { loadWholeClient } from "../cluster/client.ts";
 import { Cluster } from "../cluster/cluster.ts";
 import { committedOffsets, latest, offsetsAt } from "../cluster/offsets.ts";
 import { clock } from "./steps.ts";
 
-const client = await loadClient();
+const client = await loadWholeClient();
 const patient = {
   clientId: "test",
   bootstrapBrokers: [brokers],

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { loadClient } from "../cluster/client.ts";
+import { loadWholeClient } from "../cluster/client.ts";
 import { BatchBuilder, stamp } from "./batch-builder.ts";
 import { compressorOf, field, flag } from "./batch-layout.ts";
 import { fetchedBatches } from "./fetched-batches.ts";
 import { openBatch } from "./record-cursor.ts";
 
-const client = await loadClient();
+const client = await loadWholeClient();
 const producer = { id: 7n, epoch: 1, isTransactional: true };
 const plain = { key: null, value: Buffer.from("v"), timestamp: 0, headers: [] };
 

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { loadClient } from "../cluster/client.ts";
+import { loadWholeClient } from "../cluster/client.ts";
 import { compressorOf, field } from "../wire/batch-layout.ts";
 import { Outbox } from "./outbox.ts";
 import { partitionOfKey } from "./partitioner.ts";
 
-const client = await loadClient();
+const client = await loadWholeClient();
 const rules = {
   topic: "t",
   partitions: 3,

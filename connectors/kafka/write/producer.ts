@@ -2,7 +2,7 @@
 
 import type { Address } from "../cluster/address.ts";
 import type { Cluster, Request } from "../cluster/cluster.ts";
-import { requestTimeout } from "../cluster/connections.ts";
+import { requestTimeout } from "../cluster/connection.ts";
 import { byLeader, grouped } from "../cluster/offsets.ts";
 import { type ProducerIdentity, stamp } from "../wire/batch-builder.ts";
 import { type PartitionBatch, type RawProduce, rawProduce } from "../wire/raw-requests.ts";

@@ -1,0 +1,50 @@
+// Finds the answers in what a broker sends. A socket reads straight into the room that this offers, so each
+// answer arrives in one buffer of its own, and is never copied.
+
+export interface Awaited {
+  /** The correlation id of the request whose answer is due. */
+  nextId(): number | undefined;
+  answered(body: Buffer): void;
+}
+
+/** An answer starts with its size, and then the correlation id, which that size includes. */
+const sizeBytes = 4;
+const idBytes = 4;
+const tlsAlert = 0x1503;
+
+export class AnswerFrames {
+  readonly #awaited: Awaited;
+  readonly #head = Buffer.alloc(sizeBytes + idBytes);
+  #filling: Buffer = this.#head;
+  #filled = 0;
+
+  constructor(awaited: Awaited) {
+    this.#awaited = awaited;
+  }
+
+  /** Where the next bytes go. It is never empty. */
+  room(): Buffer {
+    return this.#filling.subarray(this.#filled);
+  }
+
+  /** Throws when the other side does not answer as a broker would. */
+  received(count: number): void {
+    const filling = this.#filling;
+    const isHead = filling === this.#head;
+    this.#filled += count;
+    // The alert is shorter than a head.
+    if (isHead && filling.readUInt16BE(0) === tlsAlert) throw new Error("Broker requires TLS");
+    if (this.#filled < filling.length) return;
+    this.#filling = isHead ? this.#emptyBody() : this.#head.fill(0);
+    this.#filled = 0;
+    if (!isHead) this.#awaited.answered(filling);
+  }
+
+  #emptyBody(): Buffer {
+    const size = this.#head.readInt32BE(0) - idBytes;
+    if (size > 0 && this.#head.readInt32BE(sizeBytes) === this.#awaited.nextId()) {
+      return Buffer.allocUnsafe(size);
+    }
+    throw new Error("what it sent is not an answer in Kafka's protocol");
+  }
+}
