@@ -4,6 +4,7 @@ import { setMaxListeners } from "node:events";
 import type { API, metadataV12 } from "@platformatic/kafka";
 import type { Clock } from "../../../dsl/contracts/step-context.ts";
 import type { ClusterOptions } from "../options.ts";
+import type { SpareBuffers } from "../wire/spare-buffers.ts";
 import { type Address, addressesOf, shown } from "./address.ts";
 import { type Client, loadClient, loadWholeClient } from "./client.ts";
 import { Connections, type Purpose } from "./connections.ts";
@@ -35,6 +36,7 @@ export class Cluster {
   readonly client: Client;
   readonly clock: Clock;
   readonly signal: AbortSignal;
+  readonly spares: SpareBuffers;
   readonly #seeds: readonly Address[];
   readonly #connections: Connections;
   readonly #topics = new Map<string, Topic>();
@@ -62,6 +64,7 @@ export class Cluster {
     this.signal = signal;
     this.#seeds = addressesOf(options.brokers);
     this.#connections = new Connections(client, options, login);
+    this.spares = this.#connections.spares;
     // Each partition may be waiting on it.
     setMaxListeners(0, signal);
     signal.addEventListener("abort", () => this.#connections.close(), { once: true });

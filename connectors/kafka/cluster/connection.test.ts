@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
+import { SpareBuffers } from "../wire/spare-buffers.ts";
 import { loadWholeClient } from "./client.ts";
 import { Connection } from "./connection.ts";
 
@@ -35,7 +36,7 @@ function echo(requestHasTags = true, answerHasTags = true) {
 
 test("sends and receives what the client's own connection does", async () => {
   const address = await echoing();
-  const ours = new Connection(client, address, {});
+  const ours = new Connection(client, address, {}, new SpareBuffers());
   const theirs = new client.Connection("millrace");
   await theirs.connect(address.host, address.port);
   const size = fc.oneof(fc.nat(20), fc.nat(200_000));
@@ -54,7 +55,7 @@ test("sends and receives what the client's own connection does", async () => {
 });
 
 test("its end fails what has no answer, and whatever is asked later", async () => {
-  const connection = new Connection(client, await echoing(), {});
+  const connection = new Connection(client, await echoing(), {}, new SpareBuffers());
   const asking = connection.ask(echo(), Buffer.from("a"));
   connection.end(new Error("gone"));
   await expect(asking).rejects.toThrow("gone");
@@ -62,7 +63,7 @@ test("its end fails what has no answer, and whatever is asked later", async () =
 });
 
 test("when it is to end once idle, it first waits for its answers", async () => {
-  const connection = new Connection(client, await echoing(), {});
+  const connection = new Connection(client, await echoing(), {}, new SpareBuffers());
   const asking = ["a", "b"].map((it) => connection.ask(echo(), Buffer.from(it)));
   connection.endWhenIdle();
   expect(await Promise.all(asking)).toEqual([expect.stringMatching(/61$/), expect.stringMatching(/62$/)]);

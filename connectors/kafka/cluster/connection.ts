@@ -7,6 +7,7 @@ import { connect as connectWithTls } from "node:tls";
 import type { API, Connection as ClientsConnection, Writer } from "@platformatic/kafka";
 import type { ClusterOptions } from "../options.ts";
 import { AnswerFrames } from "../wire/answer-frames.ts";
+import type { SpareBuffers } from "../wire/spare-buffers.ts";
 import type { Address } from "./address.ts";
 import type { Client } from "./client.ts";
 
@@ -34,11 +35,11 @@ export class Connection {
   #endsWhenIdle = false;
 
   /** Requests can be made at once, and wait in the socket until it is connected. */
-  constructor(client: Client, address: Address, options: ClusterOptions) {
+  constructor(client: Client, address: Address, options: ClusterOptions, spares: SpareBuffers) {
     const { signal } = this.#ending;
     this.#client = client;
     this.#clientId = options.clientId ?? "millrace";
-    this.#socket = openSocket(address, options, this.#reading());
+    this.#socket = openSocket(address, options, this.#reading(spares));
     this.#socket.on("error", (error) => this.end(error));
     this.#socket.on("close", () => this.end());
     this.ended = once(signal, "abort").then(() => signal.reason);
@@ -102,9 +103,10 @@ export class Connection {
     this.#socket.uncork();
   }
 
-  #reading(): OnReadOpts {
+  #reading(spares: SpareBuffers): OnReadOpts {
     const frames = new AnswerFrames({
       nextId: () => this.#unanswered[0]?.id,
+      bufferFor: (size) => spares.take(size),
       answered: (body) => {
         const oldest = this.#unanswered.shift();
         clearTimeout(oldest?.timer);

@@ -3,6 +3,7 @@
 
 import { positiveMillis } from "../../../dsl/duration.ts";
 import type { ClusterOptions } from "../options.ts";
+import { SpareBuffers } from "../wire/spare-buffers.ts";
 import { type Address, shown } from "./address.ts";
 import type { Client } from "./client.ts";
 import { Connection } from "./connection.ts";
@@ -20,6 +21,8 @@ const usableShareOfSession = 0.8;
 const longestTimer = 2 ** 31 - 1;
 
 export class Connections {
+  /** Where the answers are put. */
+  readonly spares = new SpareBuffers();
   readonly #client: Client;
   readonly #options: ClusterOptions;
   readonly #login: Login | undefined;
@@ -59,7 +62,7 @@ export class Connections {
 
   async #open(address: Address, forget: () => void): Promise<Connection> {
     let renewal: NodeJS.Timeout | undefined;
-    const connection = new Connection(this.#client, address, this.#options);
+    const connection = new Connection(this.#client, address, this.#options, this.spares);
     const timeout = this.#connectTimeout;
     const deadline = setTimeout(() => connection.end(new Error(`no answer within ${timeout} ms`)), timeout);
     this.#all.add(connection);

@@ -51,10 +51,9 @@ export class MessageDecoder {
   }
 
   add(cursor: RecordCursor): void {
-    const { bytes, valueStart, valueLength } = cursor;
-    if (valueLength >= 0) {
+    if (cursor.valueLength >= 0) {
       // The place is spelt out only for a bad record.
-      const decoded = this.#reader.message(bytes.subarray(valueStart, valueStart + valueLength), "");
+      const decoded = this.#reader.message(cursor.value(), "");
       if (decoded.bad === undefined) this.#accept(cursor, decoded.record);
       else this.#reject(cursor, decoded.bad.reason, decoded.bad.raw);
     } else if (this.#tombstones === "keep") {

@@ -19,6 +19,7 @@ interface Wish {
 const mebibyte = 1024 * 1024;
 /** Shared out among a subtask's partitions, each of which holds two fetches at most. */
 const budget = 16 * mebibyte;
+const largestFetch = 4 * mebibyte;
 const longWait = 500;
 /** While a partition is busy with its last fetch, the quiet ones must not keep the connection for long. */
 const shortWait = 10;
@@ -38,7 +39,10 @@ export class Fetcher {
     this.#committedOnly = committedOnly;
   }
 
-  /** Waits until the partition has a batch at or after `offset`. A reader passes the same `from` each time. */
+  /**
+   * Waits until the partition has a batch at or after `offset`. A reader passes the same `from` each time, and
+   * releases each batch to the cluster's spares when it has read it.
+   */
   fetch(leader: Address, from: Partition, offset: number): Promise<FetchedBatches> {
     const broker = shown(leader);
     this.#readers.set(from, broker);
@@ -76,7 +80,7 @@ export class Fetcher {
     const broker = shown(leader);
     const readers = [...this.#readers.values()].filter((it) => it === broker).length;
     const wait = wishes.length < readers ? shortWait : longWait;
-    const partitionMaxBytes = Math.min(mebibyte, Math.ceil(budget / Math.max(1, this.#readers.size)));
+    const partitionMaxBytes = Math.min(largestFetch, Math.ceil(budget / Math.max(1, this.#readers.size)));
     const topics = grouped(wishes, ({ from }) => from.topicId).map(([topicId, its]) => ({
       topicId,
       partitions: its.map(({ from, offset }) => ({
@@ -103,7 +107,9 @@ export class Fetcher {
       return true;
     }
     const fetched = fetchedBatches(bytes, aborted, offset, nameOf(from));
-    if (fetched.next > offset) resolve(fetched);
-    return fetched.next > offset;
+    if (fetched.next <= offset) return false;
+    for (const batch of fetched.batches) this.#cluster.spares.hold(batch);
+    resolve(fetched);
+    return true;
   }
 }

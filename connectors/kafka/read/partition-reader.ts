@@ -58,6 +58,7 @@ export class PartitionReader {
             decoder.add(cursor);
             if (decoder.count >= chunkSize) yield chunkBefore(cursor.offset + 1);
           }
+          cluster.spares.release(batch);
         }
         from = Math.min(fetched.next, end);
         yield chunkBefore(from);

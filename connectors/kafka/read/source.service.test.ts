@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { Project } from "../../../cli/test-support/project.ts";
 import { bytes, json, text } from "../../../index.ts";
@@ -36,6 +37,28 @@ describe("messages", () => {
       },
       { topic, partition: 1, offset: 1, timestamp: 1.7e12 - 5, key: null, headers: {}, value: "" },
     ]);
+  });
+
+  test("stay whole while partitions that share large fetches are read at different speeds", async () => {
+    const topic = await broker.topic(3);
+    const lines = (partition) => numbered(`${partition} ${"x".repeat(400)} `, 40_000);
+    for (const partition of [0, 1, 2]) {
+      await broker.send(
+        topic,
+        lines(partition).map((value) => ({ partition, value })),
+      );
+    }
+    const source = bounded(topic);
+    const context = stepContext({ restored: true });
+    const read = async ({ id, start }) => {
+      const records = [];
+      for await (const chunk of source.read(start, { ...context, split: id })) {
+        records.push(...chunk.records);
+        await setTimeout(5 * start.partition);
+      }
+      expect(records.join() === lines(start.partition).join()).toBe(true);
+    };
+    expect(await Promise.all((await splitsOf(source)).map(read))).toHaveLength(3);
   });
 
   test("have the broker's time in a topic that stamps them", async () => {
@@ -84,15 +107,15 @@ describe("messages", () => {
   });
 
   test("that are larger than a fetch get through, in every partition", async () => {
-    const topic = await broker.topic(3, { "max.message.bytes": 4_000_000 });
-    for (const partition of [0, 1, 2, 0]) await broker.send(topic, [{ partition, value: Buffer.alloc(3e6) }]);
+    const topic = await broker.topic(3, { "max.message.bytes": 6_000_000 });
+    for (const partition of [0, 1, 2, 0]) await broker.send(topic, [{ partition, value: Buffer.alloc(5e6) }]);
     const { records } = await readAll(kafka.read({ brokers, topic, until: "latest" }, bytes()));
-    expect(records.map(({ length }) => length)).toEqual([3e6, 3e6, 3e6, 3e6]);
+    expect(records.map(({ length }) => length)).toEqual([5e6, 5e6, 5e6, 5e6]);
   });
 });
 
 test("aborted transactions are never read, when they overlap or span fetches", async () => {
-  const topic = await broker.topic();
+  const topic = await broker.topic(1, { "max.message.bytes": 2_000_000 });
   const [one, two] = ["one", "two"].map((transactionalId) =>
     broker.producer({ transactionalId, idempotent: true }),
   );
@@ -103,11 +126,11 @@ test("aborted transactions are never read, when they overlap or span fetches", a
   };
   await (await write(one, ["aborted"])).abort();
   await (await write(one, ["a"])).commit();
-  const long = await write(one, numbered("aborted ".repeat(25), 8000));
+  const long = await write(one, numbered("aborted ".repeat(100), 8000));
   await (await write(two, ["b"])).commit();
   const overlapping = await write(two, ["aborted"]);
   await broker.send(topic, ["c"]);
-  await broker.send(topic, numbered("aborted ".repeat(25), 8000), long);
+  await broker.send(topic, numbered("aborted ".repeat(100), 8000), long);
   await long.abort();
   await (await write(one, ["d"])).commit();
   await overlapping.abort();

@@ -1,20 +1,24 @@
-// Stands between a client and the test's broker, and interferes with the commit of a transaction that has output.
+// Stands between a client and the test's broker, and interferes with a transaction that has output.
 
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { onTestFinished } from "vitest";
 import { ports } from "../../../services/kafka.ts";
 
+const produce = 0;
 const endTransaction = 26;
 
 export class CommitProxy {
   readonly brokers = `127.0.0.1:${ports.proxy}`;
   /** `hold` keeps the request and leaves the connection open. The other two hang up. */
   fault: "hold" | "lose request" | "lose answer" | undefined;
+  /** At every so many requests with batches, it hangs up in place of the next answer. */
+  cutsEvery = Number.POSITIVE_INFINITY;
   faults = 0;
   /** Sends a held request on after all. */
   release = () => {};
   #written = 0;
+  #produced = 0;
 
   static async start() {
     const proxy = new CommitProxy();
@@ -37,11 +41,15 @@ export class CommitProxy {
 
     const pass = (request) => {
       const api = request.readInt16BE(4);
-      if (api === 0) this.#written += request.length;
+      if (api === produce) this.#written += request.length;
+      if (api === produce && ++this.#produced % this.cutsEvery === 0) {
+        this.faults++;
+        losesAnswer = true;
+      }
       const fault = api === endTransaction && this.#written > 0 ? this.fault : undefined;
       if (api === endTransaction) this.#written = 0;
       if (fault !== undefined) this.faults++;
-      losesAnswer = fault === "lose answer";
+      losesAnswer ||= fault === "lose answer";
       if (fault === "hold") this.release = () => far.write(request);
       else if (fault === "lose request") hangUp();
       else far.write(request);

@@ -12,7 +12,11 @@ function framed(id, body) {
 /** Reads as a socket does. `sizes` take turns in saying how much has arrived. */
 function bodiesIn(stream, sizes = [Number.POSITIVE_INFINITY]) {
   const bodies = [];
-  const frames = new AnswerFrames({ nextId: () => bodies.length, answered: (body) => bodies.push(body) });
+  const frames = new AnswerFrames({
+    nextId: () => bodies.length,
+    bufferFor: Buffer.alloc,
+    answered: (body) => bodies.push(body),
+  });
   for (let at = 0, turn = 0; at < stream.length; turn++) {
     const count = stream.copy(frames.room(), 0, at, Math.min(stream.length, at + sizes[turn % sizes.length]));
     frames.received(count);

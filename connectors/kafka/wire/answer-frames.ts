@@ -4,6 +4,7 @@
 export interface Awaited {
   /** The correlation id of the request whose answer is due. */
   nextId(): number | undefined;
+  bufferFor(size: number): Buffer;
   answered(body: Buffer): void;
 }
 
@@ -43,7 +44,7 @@ export class AnswerFrames {
   #emptyBody(): Buffer {
     const size = this.#head.readInt32BE(0) - idBytes;
     if (size > 0 && this.#head.readInt32BE(sizeBytes) === this.#awaited.nextId()) {
-      return Buffer.allocUnsafe(size);
+      return this.#awaited.bufferFor(size);
     }
     throw new Error("what it sent is not an answer in Kafka's protocol");
   }

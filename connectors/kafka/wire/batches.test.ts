@@ -27,10 +27,8 @@ function takeApart(batch) {
     const headers = [];
     cursor.headers((name, start, length) => headers.push([Buffer.from(name), part(start, length)]));
     expect(cursor.offset).toBe(messages.length);
-    const [key, value] = [
-      part(cursor.keyStart, cursor.keyLength),
-      part(cursor.valueStart, cursor.valueLength),
-    ];
+    const key = part(cursor.keyStart, cursor.keyLength);
+    const value = cursor.valueLength < 0 ? null : Buffer.from(cursor.value());
     messages.push({ key, value, timestamp: cursor.timestamp, headers });
   }
   return messages;
@@ -80,6 +78,12 @@ describe("a record batch", () => {
     const batch = build([{}]);
     batch[batch.length - 2] ^= 1;
     expect(() => takeApart(batch)).toThrow("The messages of t-0 at offset 0 are damaged");
+  });
+
+  test("whose message reaches past its end is refused", () => {
+    const batch = build([{ value: Buffer.from("value") }]).subarray(0, -3);
+    stamp(client, batch, producer, 0);
+    expect(() => takeApart(batch)).toThrow("offset 0 is damaged");
   });
 
   test("is full at its limit, but always takes one message", () => {

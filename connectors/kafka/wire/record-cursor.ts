@@ -1,7 +1,7 @@
-// Steps through the records of one batch. It says where each part is, and allocates nothing for a record.
+// Steps through the records of one batch. It says where each part is, and copies none.
 
 import type { Client } from "../cluster/client.ts";
-import { KafkaError } from "../cluster/failure.ts";
+import { KafkaError, refusal } from "../cluster/failure.ts";
 import { checksumOf, compressions, compressorOf, field, flag, readLong, viewOf } from "./batch-layout.ts";
 
 export function openBatch(client: Client, batch: Buffer, partition: string): RecordCursor {
@@ -25,6 +25,8 @@ export class RecordCursor {
   keyLength = 0;
   valueStart = 0;
   valueLength = 0;
+  readonly #memory: ArrayBufferLike;
+  readonly #memoryStart: number;
   readonly #firstOffset: number;
   readonly #baseTime: number;
   readonly #hasOwnTimes: boolean;
@@ -34,6 +36,8 @@ export class RecordCursor {
 
   constructor(batch: Buffer, records: Buffer) {
     this.bytes = records;
+    this.#memory = records.buffer;
+    this.#memoryStart = records.byteOffset;
     this.#firstOffset = readLong(batch, field.firstOffset);
     this.#hasOwnTimes = (batch.readInt16BE(field.attributes) & flag.logAppendTime) === 0;
     this.#baseTime = readLong(batch, this.#hasOwnTimes ? field.firstTimestamp : field.maxTimestamp);
@@ -56,7 +60,13 @@ export class RecordCursor {
     if (this.keyLength > 0) this.#at += this.keyLength;
     this.valueLength = this.#varint();
     this.valueStart = this.#at;
+    if (this.valueStart + this.valueLength > this.bytes.length) throw this.#overrun();
     return true;
+  }
+
+  /** Of a record that has one. `subarray` takes several times as long. */
+  value(): Uint8Array {
+    return new Uint8Array(this.#memory, this.#memoryStart + this.valueStart, this.valueLength);
   }
 
   /** Gives the name of each of the record's headers, and where its value is. */
@@ -70,6 +80,10 @@ export class RecordCursor {
       visit(name, this.#at, length);
       this.#at += Math.max(0, length);
     }
+  }
+
+  #overrun(): Error {
+    return refusal(`The message at offset ${this.offset} is damaged: it is longer than its batch.`);
   }
 
   /** Zigzag, seven bits to a byte. Only a time can be too long for bit operations. */

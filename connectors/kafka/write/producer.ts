@@ -1,11 +1,11 @@
 // One producer id and epoch. Its batches are numbered, so the broker drops one that is sent twice.
 
-import type { Address } from "../cluster/address.ts";
 import type { Cluster, Request } from "../cluster/cluster.ts";
 import { requestTimeout } from "../cluster/connection.ts";
-import { byLeader, grouped } from "../cluster/offsets.ts";
+import { byLeader, type TopicPartition } from "../cluster/offsets.ts";
 import { type ProducerIdentity, stamp } from "../wire/batch-builder.ts";
 import { type PartitionBatch, type RawProduce, rawProduce } from "../wire/raw-requests.ts";
+import { flights } from "./flights.ts";
 
 export interface Transactional {
   readonly id: string;
@@ -14,7 +14,6 @@ export interface Transactional {
 
 /** The broker gives up on its replicas before we give up on the broker. */
 const replicationTimeout = requestTimeout - 5000;
-const largestRequest = 8 * 1024 * 1024;
 
 export class Producer {
   readonly identity: ProducerIdentity;
@@ -60,37 +59,33 @@ export class Producer {
 
   /** Ends when all replicas have the batches. Calls must not overlap, and none may follow one that failed. */
   async send(batches: readonly PartitionBatch[]): Promise<void> {
-    let queues = grouped(batches, ({ partition }) => partition).map(([, queue]) => queue.reverse());
-    for (; queues.length > 0; queues = queues.filter((queue) => queue.length > 0)) {
-      const round: PartitionBatch[] = [];
-      let size = 0;
-      for (const queue of queues) {
-        if (size >= largestRequest) break;
-        const batch = queue.pop() as PartitionBatch;
-        const sequence = this.#sequences.get(batch.partition) ?? 0;
-        this.#sequences.set(
-          batch.partition,
-          stamp(this.#cluster.client, batch.bytes, this.identity, sequence),
-        );
-        size += batch.bytes.length;
-        round.push(batch);
+    for (const rounds of flights(batches, this.#sequences.keys())) {
+      for (const { partition, bytes } of rounds.flat()) {
+        const sequence = this.#sequences.get(partition) ?? 0;
+        this.#sequences.set(partition, stamp(this.#cluster.client, bytes, this.identity, sequence));
       }
-      await this.#cluster.patiently(() => this.#sendRound(round));
+      const unconfirmed = rounds.map((round) => new Set(round.map((it) => ({ ...it, topic: this.#topic }))));
+      await this.#cluster.patiently(() => this.#sendRounds(unconfirmed));
     }
   }
 
-  async #sendRound(batches: readonly PartitionBatch[]): Promise<void> {
+  /** Takes out of `rounds` what the brokers confirm. */
+  async #sendRounds(rounds: readonly Set<PartitionBatch & TopicPartition>[]): Promise<void> {
     const topic = this.#topic;
-    const sendTo = ([leader, led]: [Address, PartitionBatch[]]) =>
-      this.#cluster.ask(leader, {
-        doing: `write to the topic "${topic}"`,
-        api: this.#api,
-        with: [this.#transactionalId, replicationTimeout, topic, led],
-      });
-    const addressed = batches.map((batch) => ({ ...batch, topic }));
-    const requests = (await byLeader(this.#cluster, addressed)).map(sendTo);
-    // No request may still be under way when the round is repeated.
+    const routes = await Promise.all(rounds.map((round) => byLeader(this.#cluster, round)));
+    const requests = routes.flatMap((route, index) =>
+      route.map(async ([leader, led]) => {
+        await this.#cluster.ask(leader, {
+          doing: `write to the topic "${topic}"`,
+          api: this.#api,
+          with: [this.#transactionalId, replicationTimeout, topic, led],
+        });
+        for (const batch of led) rounds[index]?.delete(batch);
+      }),
+    );
+    // No request may still be under way when the rounds are repeated.
     await Promise.allSettled(requests);
-    await Promise.all(requests);
+    // The first failure is the cause. The batches behind it are refused only for being out of order.
+    for (const request of requests) await request;
   }
 }

@@ -56,6 +56,16 @@ describe("messages", () => {
     expect(await broker.judge(topic)).toEqual(written);
   });
 
+  test("arrive once and in order when connections break with several requests under way", async () => {
+    const [topic, proxy] = [await broker.topic(2, { "max.message.bytes": 2000 }), await CommitProxy.start()];
+    const { commit } = await start(topic, { brokers: proxy.brokers, partition: (it) => it.length % 2 });
+    const lines = numbered("line ", 20_000);
+    proxy.cutsEvery = 13;
+    await commit(1, lines);
+    expect(proxy.faults).toBeGreaterThan(5);
+    expect(await valuesOf(topic)).toEqual(lines.toSorted((a, b) => (a.length % 2) - (b.length % 2)));
+  });
+
   test("that the topic would refuse never reach a checkpoint", async () => {
     const topic = await broker.topic(1, { "max.message.bytes": 1000, "cleanup.policy": "compact" });
     const preparing = async (options, value = "a") =>
