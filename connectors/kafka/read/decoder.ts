@@ -7,15 +7,25 @@ import { choice } from "../choice.ts";
 import type { TopicPartition } from "../cluster/offsets.ts";
 import type { Message, ReadMessagesOptions, Spelling, Tombstones } from "../options.ts";
 import type { RecordCursor } from "../wire/record-cursor.ts";
+import type { JsonRuns } from "./json-runs.ts";
 
 export type Shape = "values" | "messages";
+
+/** What the decoders of one subtask share. */
+export interface Readers {
+  readonly reader: FormatReader<unknown>;
+  readonly runs: JsonRuns | undefined;
+}
 
 type Part = string | Uint8Array;
 
 export class MessageDecoder {
   #records: unknown[] = [];
   #bad: BadRecord[] = [];
+  /** The values of the next records, last first. */
+  #ahead: unknown[] = [];
   readonly #reader: FormatReader<unknown>;
+  readonly #runs: JsonRuns | undefined;
   readonly #from: TopicPartition;
   readonly #wantsMessages: boolean;
   readonly #tombstones: Tombstones;
@@ -23,13 +33,9 @@ export class MessageDecoder {
   /** The option that would have let the current message through. */
   #notText: "keys" | "headers" | undefined;
 
-  constructor(
-    reader: FormatReader<unknown>,
-    from: TopicPartition,
-    options: ReadMessagesOptions,
-    shape: Shape,
-  ) {
+  constructor({ reader, runs }: Readers, from: TopicPartition, options: ReadMessagesOptions, shape: Shape) {
     this.#reader = reader;
+    this.#runs = runs;
     this.#from = from;
     this.#wantsMessages = shape === "messages";
     this.#tombstones = choice(options.tombstones, "tombstones", ["bad", "skip", "keep"]);
@@ -50,8 +56,12 @@ export class MessageDecoder {
     return taken;
   }
 
+  /** Once it has got a record of a batch, it must get each one after that, for as long as it is used. */
   add(cursor: RecordCursor): void {
-    if (cursor.valueLength >= 0) {
+    if (this.#ahead.length === 0) this.#ahead = this.#runs?.read(cursor)?.reverse() ?? this.#ahead;
+    if (this.#ahead.length > 0) {
+      this.#accept(cursor, this.#ahead.pop());
+    } else if (cursor.valueLength >= 0) {
       // The place is spelt out only for a bad record.
       const decoded = this.#reader.message(cursor.value(), "");
       if (decoded.bad === undefined) this.#accept(cursor, decoded.record);

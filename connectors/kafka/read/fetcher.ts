@@ -19,7 +19,7 @@ interface Wish {
 const mebibyte = 1024 * 1024;
 /** Shared out among a subtask's partitions, each of which holds two fetches at most. */
 const budget = 16 * mebibyte;
-const largestFetch = 4 * mebibyte;
+const largestFetch = 2 * mebibyte;
 const longWait = 500;
 /** While a partition is busy with its last fetch, the quiet ones must not keep the connection for long. */
 const shortWait = 10;

@@ -1,21 +1,21 @@
 // `kafka.read`: ties the listing of partitions to the reading of each.
 
 import { setTimeout } from "node:timers/promises";
-import type { Format, FormatReader } from "../../../dsl/contracts/format.ts";
+import type { Format } from "../../../dsl/contracts/format.ts";
 import type { Chunk, ReadContext, Source } from "../../../dsl/contracts/source.ts";
 import type { Clock } from "../../../dsl/contracts/step-context.ts";
 import { Cluster } from "../cluster/cluster.ts";
 import type { ReadMessagesOptions } from "../options.ts";
 import { compiledForPart } from "../value-format.ts";
-import { MessageDecoder, type Shape } from "./decoder.ts";
+import { MessageDecoder, type Readers, type Shape } from "./decoder.ts";
 import { Fetcher } from "./fetcher.ts";
 import { GroupProgress } from "./group-progress.ts";
+import { JsonRuns } from "./json-runs.ts";
 import { PartitionReader, type Reading } from "./partition-reader.ts";
 import { listSplits, type Position, readsCommittedOnly } from "./splits.ts";
 import { Subscription } from "./subscription.ts";
 
-interface Subtask extends Reading {
-  readonly reader: FormatReader<unknown>;
+interface Subtask extends Reading, Readers {
   readonly progress: GroupProgress | undefined;
 }
 
@@ -39,12 +39,16 @@ export function kafkaSource<T>(
   async function openSubtask(context: ReadContext): Promise<Subtask> {
     const cluster = await Cluster.open(options, context.clock, context.signal);
     const { group } = options;
+    const reader = await format.reader(
+      shape === "values" ? context.compiledFormat : compiledForPart(context),
+    );
     return {
       cluster,
       options,
       fetcher: new Fetcher(cluster, readsCommittedOnly(options)),
       subscription: new Subscription(options.topic),
-      reader: await format.reader(shape === "values" ? context.compiledFormat : compiledForPart(context)),
+      reader,
+      runs: format.kind === "json" ? new JsonRuns(reader) : undefined,
       progress: group === undefined ? undefined : await GroupProgress.open(options, group, context),
     };
   }
@@ -68,7 +72,7 @@ export function kafkaSource<T>(
     const [subtask] = await Promise.all([opening, needsPin && pinStart(context)]);
     try {
       if (subtask.subscription.has(start.topic)) {
-        const decoder = new MessageDecoder(subtask.reader, start, options, shape);
+        const decoder = new MessageDecoder(subtask, start, options, shape);
         yield* new PartitionReader(subtask, start, context).chunks(decoder);
       }
       ended.add(context);

@@ -25,28 +25,31 @@ export class RecordCursor {
   keyLength = 0;
   valueStart = 0;
   valueLength = 0;
+  /** How many records follow this one. */
+  left: number;
+  readonly #batch: Buffer;
   readonly #memory: ArrayBufferLike;
   readonly #memoryStart: number;
   readonly #firstOffset: number;
   readonly #baseTime: number;
   readonly #hasOwnTimes: boolean;
-  #left: number;
   #at = 0;
   #recordEnd = 0;
 
   constructor(batch: Buffer, records: Buffer) {
     this.bytes = records;
+    this.#batch = batch;
     this.#memory = records.buffer;
     this.#memoryStart = records.byteOffset;
     this.#firstOffset = readLong(batch, field.firstOffset);
     this.#hasOwnTimes = (batch.readInt16BE(field.attributes) & flag.logAppendTime) === 0;
     this.#baseTime = readLong(batch, this.#hasOwnTimes ? field.firstTimestamp : field.maxTimestamp);
-    this.#left = batch.readInt32BE(field.count);
+    this.left = batch.readInt32BE(field.count);
   }
 
   next(): boolean {
-    if (this.#left <= 0) return false;
-    this.#left--;
+    if (this.left <= 0) return false;
+    this.left--;
     this.#at = this.#recordEnd;
     const length = this.#varint();
     this.#recordEnd = this.#at + length;
@@ -62,6 +65,13 @@ export class RecordCursor {
     this.valueStart = this.#at;
     if (this.valueStart + this.valueLength > this.bytes.length) throw this.#overrun();
     return true;
+  }
+
+  /** Another cursor on the same record, for looking ahead. */
+  fork(): RecordCursor {
+    const fork = Object.assign(new RecordCursor(this.#batch, this.bytes), this);
+    fork.#recordEnd = this.#recordEnd;
+    return fork;
   }
 
   /** Of a record that has one. `subarray` takes several times as long. */
