@@ -10,6 +10,7 @@ import {
   anyDate,
   anyJsonRow,
   anyNumber,
+  anyText,
   editsOf,
   flatCsvRow,
   plainJsonRow,
@@ -69,6 +70,22 @@ describe("round trips", () => {
     });
     fc.assert(property, runs(3000));
   });
+
+  test("json is written as JavaScript writes it, and messages stay the caller's", async () => {
+    const type = t.object({ "a?": t.string, "a longer name for a field?": t.number, é: t.string });
+    const writer = await json().writer(compile(json(), "write", type));
+    const row = fc.record(
+      { a: anyText, "a longer name for a field": anyNumber.filter(Number.isFinite), é: anyText },
+      { requiredKeys: ["é"] },
+    );
+    const property = fc.property(fc.array(row, { maxLength: 30, size: "max" }), (rows) => {
+      const messages = rows.map((each) => writer.message(each));
+      const lines = rows.map((each) => JSON.stringify(each));
+      expect(`${writer.stream().encode(rows)}`).toBe(lines.map((line) => `${line}\n`).join(""));
+      expect(messages.map(String)).toEqual(lines);
+    });
+    fc.assert(property, runs(200));
+  });
 });
 
 describe("a fast path equals the general one", () => {
@@ -84,7 +101,16 @@ describe("a fast path equals the general one", () => {
     }
   }
 
-  const junk = [...'0-.,;"\\ \t\r\n{}[]:eTZ+é', "null", '""', '"x":[1,{}],', '"a":1,', "\\u0061", "+01:00"];
+  const junk = [
+    ...'0-.,;"\\ \t\r\n{}[]:eTZ+é',
+    "null",
+    '""',
+    '"x":[1,{}],',
+    '"a":1,',
+    "\\u0061",
+    "+01:00",
+    "\x1f",
+  ];
   const manyEdits = fc.array(editsOf(junk), { minLength: 10, maxLength: 10 });
 
   test.each([
@@ -109,8 +135,41 @@ describe("a fast path equals the general one", () => {
     await fc.assert(property, runs(100));
   });
 
+  test("on JSON keys in any order, with any spacing, and on near misses of them", async () => {
+    const type = t.object({ a: t.number, "abcd?": t.number, "abcdefghijklmnop?": t.boolean, "b?": t.string });
+    const names = type.fields.map(({ name }) => name);
+    const key = fc
+      .tuple(fc.constantFrom(...names), fc.nat(40), fc.constantFrom("", "x"))
+      .map(([name, at, put]) => (at > name.length ? name : name.slice(0, at) + put + name.slice(at + 1)));
+    const value = fc.constantFrom(
+      "1",
+      "23",
+      "true",
+      "false",
+      "falze",
+      "null",
+      "nul1",
+      '"x"',
+      '"\\"',
+      '"\\\\"',
+    );
+    const gap = fc.constantFrom("", "", "", "", " ");
+    const colon = fc.constantFrom(":", ":", ":", ":", ":", ":", ": ", " :", ";");
+    const member = fc.tuple(gap, key, colon, value).map(([g, k, c, v]) => `${g}"${k}"${c}${v}`);
+    const line = fc
+      .tuple(
+        fc.constantFrom('"a":1', '"a":1,"abcd":2', '"b":"y","a":1', '"x":1'),
+        fc.array(member, { maxLength: 2 }),
+      )
+      .map(([first, others]) => `{${[first, ...others]}}\n`);
+    const property = fc.asyncProperty(fc.array(line, { minLength: 100, maxLength: 100 }), (lines) =>
+      expectSameReading(json(), type, [lines.join("")]),
+    );
+    await fc.assert(property, runs(30));
+  });
+
   test("on the spellings of numbers and dates", async () => {
-    const digits = textOf([..."0019"], 19);
+    const digits = fc.oneof(textOf([..."0019"], 19), textOf([..."0123456789/:"], 9));
     const numbers = fc.tuple(fc.constantFrom("", "-"), digits, fc.constantFrom("", ".", ","), digits);
     const two = fc.constantFrom("00", "01", "02", "03", "10", "12", "23", "24", "29", "31", "59", "60");
     const dates = fc.tuple(

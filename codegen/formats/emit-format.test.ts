@@ -1,8 +1,9 @@
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { Project, ts } from "ts-morph";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { csv } from "../../connectors/formats/csv/csv.ts";
+import { JsonByteCursor } from "../../connectors/formats/json/cursor.ts";
 import { json } from "../../connectors/formats/json/json.ts";
 import { anyJsonRow, flatCsvRow, plainJsonRow } from "../../connectors/formats/test-support/arbitraries.ts";
 import { compile, feed } from "../../connectors/formats/test-support/drive.ts";
@@ -76,13 +77,23 @@ test.each([
     taken += rows.length - before;
   }
   const reader = await make().reader({ ...compiled, [shortcut]: counting });
-  const { records } = feed(reader, Buffer.from(head + line.repeat(5000)));
+  const { records } = feed(reader, Buffer.from(head + line.repeat(5000)), [4096]);
   expect(records.at(-1)).toStrictEqual({
     sensor: "a,é",
     at: new Date("2026-03-04T10:15:00Z"),
     celsius: -1.5,
   });
   expect(taken).toBe(5000);
+});
+
+test("JSON keys in the order of the type are not searched for", async () => {
+  const searches = ["firstField", "nextField"].map((name) => vi.spyOn(JsonByteCursor.prototype, name));
+  const reader = await json().reader(compile(json(), "read", reading));
+  const row = { sensor: "a", at: new Date(0), celsius: 1, note: "b" };
+  expect(reader.message(Buffer.from(JSON.stringify(row)), "")).toEqual({ record: row });
+  // The one call takes the closing brace.
+  expect(searches.map((spy) => spy.mock.calls.length)).toEqual([0, 1]);
+  vi.restoreAllMocks();
 });
 
 test.each([

@@ -4,15 +4,16 @@
 import type { JsonCursor, JsonKey, JsonKeys } from "../../../dsl/contracts/compiled-format.ts";
 import { Cursor, firstMarked } from "../stream/cursor.ts";
 import { sharedWindow } from "../stream/window.ts";
+import { escapesIn } from "./escapes.ts";
 
 const { view } = sharedWindow;
 const deepestSkip = 32;
 const longestBigint = 41;
 const noKeys: JsonKeys = [];
 
-/** As little-endian words. */
+/** As little-endian words. That of `false` leaves out its first letter. */
 const spelledTrue = 0x65757274;
-const spelledAlse = 0x65736c61;
+const spelledFalse = 0x65736c61;
 const spelledNull = 0x6c6c756e;
 
 export class JsonByteCursor extends Cursor implements JsonCursor {
@@ -72,7 +73,7 @@ export class JsonByteCursor extends Cursor implements JsonCursor {
   boolean(): boolean {
     const isFalse = this.peek() === 0x66;
     if (isFalse) this.at++;
-    if (!this.take(isFalse ? spelledAlse : spelledTrue)) this.surprise();
+    if (!this.take(isFalse ? spelledFalse : spelledTrue)) this.surprise();
     return !isFalse;
   }
 
@@ -203,10 +204,7 @@ export class JsonByteCursor extends Cursor implements JsonCursor {
 /** Finds the next quote, backslash or control character, four bytes at a time. */
 function endOfPlainText(from: number): number {
   for (let at = from; ; at += 4) {
-    const word = view.getInt32(at, true);
-    // Flipping bit 1 puts the quote just above the control characters. Subtracting sets the top bit of each.
-    const marks =
-      (((word ^ 0x02020202) - 0x21212121) | ((word ^ 0x5c5c5c5c) - 0x01010101)) & ~word & 0x80808080;
+    const marks = escapesIn(view.getInt32(at, true));
     if (marks !== 0) return at + firstMarked(marks);
   }
 }

@@ -7,6 +7,7 @@ import { Output } from "../stream/output.ts";
 import { isBinary, toBase64 } from "../values/binary.ts";
 import { Misfit } from "../values/misfit.ts";
 import { declaredField, type Fields, likelyMembers } from "../values/objects.ts";
+import { escapesIn } from "./escapes.ts";
 import { deepestNesting } from "./parse.ts";
 
 const anything: Schema = { kind: "dynamic", declared: "unknown" };
@@ -92,19 +93,34 @@ export class JsonByteOutput extends Output implements JsonOutput {
   }
 
   private quoted(text: string): void {
-    const bytes = this.reserve(text.length + 2);
-    let { at } = this;
-    bytes[at++] = 0x22;
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (code < 0x20 || code === 0x22 || code === 0x5c || code >= 0x80) {
-        this.raw(JSON.stringify(text));
-        return;
-      }
-      bytes[at++] = code;
+    if (!this.quotedAscii(text)) this.raw(JSON.stringify(text));
+  }
+
+  /** Writes nothing unless the text is ASCII and needs no escape. */
+  private quotedAscii(text: string): boolean {
+    const { length } = text;
+    this.reserve(length + 2);
+    const { view } = this;
+    const start = this.at + 1;
+    let index = 0;
+    for (; index + 4 <= length; index += 4) {
+      const a = text.charCodeAt(index);
+      const b = text.charCodeAt(index + 1);
+      const c = text.charCodeAt(index + 2);
+      const d = text.charCodeAt(index + 3);
+      const word = a | (b << 8) | (c << 16) | (d << 24);
+      if ((a | b | c | d) >= 0x80 || escapesIn(word) !== 0) return false;
+      view.setInt32(start + index, word, true);
     }
-    bytes[at++] = 0x22;
-    this.at = at;
+    for (; index < length; index++) {
+      const code = text.charCodeAt(index);
+      if (code < 0x20 || code === 0x22 || code === 0x5c || code >= 0x80) return false;
+      view.setUint8(start + index, code);
+    }
+    view.setUint8(start - 1, 0x22);
+    view.setUint8(start + length, 0x22);
+    this.at = start + length + 1;
+    return true;
   }
 
   private date(date: Date): void {

@@ -6,9 +6,12 @@ import { sharedWindow } from "./window.ts";
 const { bytes, view } = sharedWindow;
 
 const longest = 16;
-const fewestSlots = 64;
-const mostSlots = 16_384;
-/** A table that is full before it has answered this often for each slot is not worth its misses. */
+const fewestSlots = 16;
+const growth = 8;
+const mostSlots = 8192;
+/** Input that is made to collide can cost no more than this for each string. */
+const mostProbes = 16;
+/** The largest table is not worth its misses if it fills up before it has been asked this often for each slot. */
 const leastUses = 4;
 /** How many strings then pass by, before the cache tries again. */
 const pause = 4_000_000;
@@ -46,13 +49,10 @@ export class StringCache {
       Math.imul(b, 0x85ebca6b) ^
       Math.imul(c, 0xc2b2ae35) ^
       Math.imul(d, 0x27d4eb2f);
-    const mask = strings.length - 1;
+    const home = Math.imul(mixed ^ (mixed >>> 15), 0x2c1b3c6d) >>> 16;
     if (this.uses < leastUses * mostSlots) this.uses++;
-    for (
-      let slot = (Math.imul(mixed ^ (mixed >>> 15), 0x2c1b3c6d) >>> 18) & mask;
-      ;
-      slot = (slot + 1) & mask
-    ) {
+    for (let probe = 0; probe < mostProbes; probe++) {
+      const slot = (home + probe) & (strings.length - 1);
       const found = strings[slot];
       const at = slot << 2;
       if (found === undefined) {
@@ -61,6 +61,7 @@ export class StringCache {
       }
       if (words[at] === a && words[at + 1] === b && words[at + 2] === c && words[at + 3] === d) return found;
     }
+    return sharedWindow.text(start, end);
   }
 
   private add(slot: number, text: string): string {
@@ -68,7 +69,7 @@ export class StringCache {
     this.strings[slot] = text;
     if (++this.count < slots / 2) return text;
     if (slots === mostSlots && this.uses < leastUses * slots) this.paused = pause;
-    this.restart(this.paused > 0 ? fewestSlots : Math.min(mostSlots, slots * 4));
+    this.restart(this.paused > 0 ? fewestSlots : Math.min(mostSlots, slots * growth));
     return text;
   }
 

@@ -5,7 +5,7 @@ import { membersOf } from "../../../dsl/contracts/row-type.ts";
 import type { Field, Schema } from "../../../dsl/schema.ts";
 import * as t from "./types.ts";
 
-const names = ["a", "b", "é", "two words", "class", "row", 'q"'];
+const names = ["a", "b", "é", "two words", "class", "row", 'q"', "", "a longer name for a field", "温度"];
 const scalar = fc.constantFrom(
   t.string,
   t.number,
@@ -79,11 +79,20 @@ const awkward = [
   "\ufffd",
 ];
 
+/** Scans take four bytes at a time, so the odd characters stand at any distance, beside their neighbours in ASCII. */
+export const anyText = fc.oneof(
+  textOf(awkward, 4),
+  fc
+    .array(fc.tuple(fc.nat(9), fc.constantFrom(...awkward, ..."\0\v\x0e\x1f!#+-[\x7f¢Ā")), { maxLength: 4 })
+    .map((runs) => runs.map(([plain, odd]) => "abcdefghi".slice(0, plain) + odd).join("")),
+);
+
 export const anyNumber = fc
   .oneof(
     fc.integer({ min: -2000, max: 2000 }),
     fc.maxSafeInteger(),
     fc.double(),
+    fc.tuple(fc.nat(16), fc.integer({ min: -1, max: 1 })).map(([zeros, step]) => 10 ** zeros + step),
     fc
       .tuple(fc.maxSafeInteger(), fc.nat(6), fc.nat(15))
       .map(([digits, decimals, size]) => (digits % 10 ** size) / 10 ** decimals),
@@ -100,7 +109,7 @@ export function valuesOf(type: Schema, leastText = 0): fc.Arbitrary<unknown> {
   const few = { maxLength: 3 };
   switch (type.kind) {
     case "string":
-      return textOf(awkward, 4).filter((text) => text.length >= leastText);
+      return anyText.filter((text) => text.length >= leastText);
     case "number":
       return anyNumber;
     case "bigint":
