@@ -168,6 +168,22 @@ describe("a fast path equals the general one", () => {
     await fc.assert(property, runs(30));
   });
 
+  test("on CSV quotes in any place", async () => {
+    const rows = fc.array(textOf(['"', '"', '""', ",", ",", "a", "bcd", " "], 8), {
+      minLength: 200,
+      maxLength: 200,
+    });
+    const type = t.object({ a: t.string, "b?": t.string });
+    const property = fc.asyncProperty(rows, fc.constantFrom("a,b", "a,skipped"), (lines, header) =>
+      expectSameReading(
+        csv(),
+        type,
+        lines.map((line) => `${header}\n${line}\nx,y\n`),
+      ),
+    );
+    await fc.assert(property, runs(10));
+  });
+
   test("on the spellings of numbers and dates", async () => {
     const digits = fc.oneof(textOf([..."0019"], 19), textOf([..."0123456789/:"], 9));
     const numbers = fc.tuple(fc.constantFrom("", "-"), digits, fc.constantFrom("", ".", ","), digits);

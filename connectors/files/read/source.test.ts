@@ -10,6 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { relative } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { localFileSystem } from "../../file-systems/local.ts";
@@ -210,6 +211,17 @@ describe("many files", () => {
     expect(descriptors()).toBeLessThan(before + 20);
     for (const step of steps) while (await step());
     expect(run.records).toHaveLength(names.length * records.length);
+  });
+
+  test.each([
+    ["plain", (content) => content],
+    ["gzip", (content) => gzipSync(content, { level: 0 })],
+  ])("a block that is fetched ahead overwrites none that is in use: %s", async (_, pack) => {
+    const run = job(folderWith({ a: pack(asLines(many)) }));
+    const step = run.open((await run.list())[0]);
+    while (await step()) await setTimeout(1);
+    expect(run.records.length).toBe(many.length);
+    expect(run.records.find((record, index) => record !== many[index])).toBeUndefined();
   });
 
   test("the next block is fetched while a chunk is worked on", async () => {

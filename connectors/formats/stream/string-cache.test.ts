@@ -23,7 +23,7 @@ const keys = (count, distinct) => Array.from({ length: count }, (_, index) => `k
 
 test("strings that differ in one place, or only in length, are kept apart", () => {
   const near = fc
-    .tuple(fc.nat(18), textOf(["\0", "a", "b", "ÿ"], 1), fc.nat(18))
+    .tuple(fc.nat(18), textOf(["\0", "\x7f", "a", "b", "ÿ"], 1), fc.nat(18))
     .map(([before, odd, after]) => "a".repeat(before) + odd + "a".repeat(after));
   const texts = fc.array(fc.tuple(near, textOf(["a", "\0"], 3)), { minLength: 200, maxLength: 200 });
   const property = fc.property(texts, (pairs) => {
