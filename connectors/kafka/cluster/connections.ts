@@ -79,7 +79,8 @@ export class Connections {
     try {
       // A login can be waiting for its token, and not for the broker.
       const session = await Promise.race([this.#greet(connection, address), ended]);
-      if (session > 0) renewal = setTimeout(retire, Math.min(usableShareOfSession * session, longestTimer));
+      const usable = Math.min(usableShareOfSession * session, longestTimer);
+      if (session > 0) renewal = setTimeout(retire, usable).unref();
     } catch (error) {
       connection.end();
       throw error;
