@@ -7,6 +7,7 @@ import { dirname, resolve, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import { type BuildFailure, type BuildOptions, build, type Message, type Plugin, transform } from "esbuild";
 import { BuildError, type Diagnostic } from "../diagnostic.ts";
+import { asFunction } from "./as-function.ts";
 
 export interface Bundle {
   /** Ends with its source map, whose paths are file URLs. */
@@ -15,7 +16,7 @@ export interface Bundle {
   readonly inputs: readonly string[];
 }
 
-/** Code that stands in for the file at `path`, which need not exist. */
+/** A generated program, which stands in for the file at `path`. That need not exist. */
 export interface VirtualEntry {
   readonly path: string;
   readonly code: string;
@@ -62,7 +63,9 @@ export async function bundle(entry: string | VirtualEntry): Promise<Bundle> {
       ],
     });
     const inputs = Object.keys(metafile.inputs).map((input) => resolve(folder, input));
-    return { code: outputFiles[0]?.text ?? "", inputs };
+    const code = outputFiles[0]?.text ?? "";
+    const imports = Object.values(metafile.outputs).flatMap((output) => output.imports.map((it) => it.path));
+    return { code: typeof entry === "string" ? code : asFunction(code, new Set(imports)), inputs };
   } catch (error) {
     if (!isBuildFailure(error)) throw error;
     throw new BuildError(error.errors.map((message) => diagnosticOf(message, folder)));
