@@ -83,6 +83,12 @@ export class Subtask {
     if (this.#state().status === "active") this.#actor.send(event);
   }
 
+  /** XState's closures keep an event until the next full collection, so it is emptied once it is handled. */
+  #sendRecords(event: Extract<SubtaskEvent, { type: "CHUNKS" | "BATCH" }>): void {
+    this.#send(event);
+    Object.assign(event, event.type === "BATCH" ? { parcel: undefined } : { deliveries: undefined });
+  }
+
   #state(): AnyMachineSnapshot {
     return this.#actor.getSnapshot();
   }
@@ -146,7 +152,7 @@ export class Subtask {
     if (chain.source !== undefined) {
       // What has been yielded goes first, since a source may have asked for the checkpoint to cover it.
       const deliveries = chain.hasRoomForInput ? chain.source.reader.take() : [];
-      if (deliveries.length > 0) this.#send({ type: "CHUNKS", deliveries });
+      if (deliveries.length > 0) this.#sendRecords({ type: "CHUNKS", deliveries });
       const barrier = this.#isReading() ? this.#triggers.shift() : undefined;
       if (barrier !== undefined) this.#send({ type: "BARRIER", barrier });
       return;
@@ -154,7 +160,7 @@ export class Subtask {
     const taken = this.#mailbox.take(chain.hasRoomForInput);
     if (taken === undefined) return;
     const { channel, message } = taken;
-    if (message.type === "batch") this.#send({ type: "BATCH", channel, parcel: message });
+    if (message.type === "batch") this.#sendRecords({ type: "BATCH", channel, parcel: message });
     else if (message.type === "barrier") this.#send({ type: "BARRIER", channel, barrier: message.barrier });
     else this.#send({ type: message.type === "idle" ? "IDLE" : "END", channel });
   }
