@@ -77,7 +77,8 @@ function importLine(module: string, clauses: readonly string[]): string {
 }
 
 export function indent(code: string): string {
-  return code.replace(/^(?=.)/gm, "  ");
+  // `^` would also match after a line separator inside a string literal.
+  return code.replace(/(^|\n)(?=[^\n])/g, "$1  ");
 }
 
 /** `head {`, the lines indented, and `}`. */
