@@ -28,6 +28,10 @@ export interface StepTypes {
   readonly broadcastCells?: Readonly<Record<string, CellTypes>>;
   /** The row type of a source's or sink's format. */
   readonly format?: InferredType;
+  /** For `map` and `filter`: the callback is known neither to change its record nor to pass on a changeable part. */
+  readonly onlyReads?: true;
+  /** For `aggregate`: `add` is known to return an object with just the fields of the accumulator. */
+  readonly addsExactly?: true;
 }
 
 /** By the index of the step. */

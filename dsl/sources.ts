@@ -1,9 +1,13 @@
 // The sources that need no outside system.
 
+import { ComputedChunk } from "./computed-chunk.ts";
 import type { Source, Split, SplitsContext } from "./contracts/source.ts";
 import { FlowError, requireCount } from "./errors.ts";
 
 const chunkSize = 1024;
+/** While a flow is this quick with a chunk, larger ones save turns and hold up nothing. */
+const quickMillis = 2;
+const quickChunkSize = 4096;
 
 /** The given records, in order, on one subtask. */
 export function items<T>(records: readonly T[]): Source<T> {
@@ -60,18 +64,20 @@ export function generate<T>(make: (index: number) => T, options: GenerateOptions
       const started = clock.now();
       const dueAt = (index: number): number => started + ((index - first) * 1000) / perSecond;
       let next = first;
+      let size = chunkSize;
       while (next < count && !signal.aborted) {
         const now = clock.now();
         const due =
           perSecond === Number.POSITIVE_INFINITY ? count : first + ((now - started) * perSecond) / 1000;
-        const end = Math.min(count, Math.floor(due) + 1, next + chunkSize * stride);
+        const end = Math.min(count, Math.floor(due) + 1, next + size * stride);
         if (next >= end) {
           await clock.sleep(Math.max(1, dueAt(next) - now), signal);
           continue;
         }
-        const records = new Array<T>(Math.ceil((end - next) / stride));
-        for (let made = 0; next < end; next += stride) records[made++] = make(next);
-        yield { records, position: { next, stride } };
+        const indexes = { first: next, stride, length: Math.ceil((end - next) / stride) };
+        next += indexes.length * stride;
+        yield new ComputedChunk(make, indexes, { next, stride });
+        size = clock.now() - now <= quickMillis ? quickChunkSize : chunkSize;
       }
     },
   };

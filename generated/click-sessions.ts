@@ -28,6 +28,7 @@ import {
   type CsvCursor,
   type KeyCodec,
   type Program,
+  type Records,
   unfit,
   windowOperator,
   writeDynamic,
@@ -95,15 +96,15 @@ function readClickCsv(cells: CsvCursor, rows: unknown[]): void {
     let pageValue: unknown;
     for (let column = 0; column < fields.length; column++) {
       switch (fields[column]) {
-        case 0: visitorValue = cells.string(); break;
+        case 0: visitorValue = cells.string(0); break;
         case 1: atValue = cells.date(1); break;
-        case 2: pageValue = cells.string(); break;
+        case 2: pageValue = cells.string(2); break;
         default: cells.skip();
       }
     }
     if (!cells.endRow()) return;
     const row = { visitor: visitorValue, at: atValue, page: pageValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -188,9 +189,10 @@ function buildClicks0(task: ChainContext): Chain {
   const sessions2Input = task.output(0, clickCodec);
   const sessions2KeyOf = task.partitioner<(record: Click) => string>(2, 0);
 
-  function readClicks0(records: ReadonlyArray<Click>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Click;
+  function readClicks0(records: Records<Click>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as Click;
       eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
@@ -411,7 +413,6 @@ const sessions2Machine = subtaskSetup.createMachine({
 // sessions, output
 function buildSessions2(task: ChainContext): Chain {
   const sessions2Meter = task.meter(2);
-  const sessions2KeyOf = task.partitioner<(record: Click) => string>(2, 0);
   const sessions2 = task.operator(2, windowOperator, {
     codecs: {
       left: clickCodec,
@@ -421,6 +422,7 @@ function buildSessions2(task: ChainContext): Chain {
     keys: sessionsKeyKeys,
     emit: afterSessions2,
   });
+  const sessions2KeyOf = task.partitioner<(record: Click) => string>(2, 0);
   const output3Meter = task.meter(3);
   const output3 = task.sink<SessionsRecord>(3);
 

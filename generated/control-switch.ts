@@ -26,6 +26,7 @@ import {
   type CsvCursor,
   type KeyCodec,
   type Program,
+  type Records,
   writeDynamic,
   writeOthers,
 } from "millrace/internal";
@@ -88,7 +89,7 @@ function readSwitchCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { at: atValue, on: onValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -168,9 +169,10 @@ function buildSwitches0(task: ChainContext): Chain {
   const eventTime1TimeOf = task.timeOf<Switch>(1);
   const gate4Input1 = task.output(1, switchCodec);
 
-  function readSwitches0(records: ReadonlyArray<Switch>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Switch;
+  function readSwitches0(records: Records<Switch>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as Switch;
       eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
@@ -258,7 +260,7 @@ function readJobCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { id: idValue, at: atValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -339,9 +341,10 @@ function buildJobs2(task: ChainContext): Chain {
   const gate4Input0 = task.output(0, jobCodec);
   const gate4KeyOfLeft = task.partitioner<(record: Job) => number>(4, 0);
 
-  function readJobs2(records: ReadonlyArray<Job>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Job;
+  function readJobs2(records: Records<Job>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 2;
+      const record = records.at(i) as Job;
       eventTime3Meter.received++;
       task.at = 3;
       const time3 = eventTime3.timestamps.check(eventTime3TimeOf(record), record);
@@ -438,7 +441,6 @@ const gate4Machine = subtaskSetup.createMachine({
 // gate, output
 function buildGate4(task: ChainContext): Chain {
   const gate4Meter = task.meter(4);
-  const gate4KeyOfLeft = task.partitioner<(record: Job) => number>(4, 0);
   const gate4 = task.operator(4, processOperator, {
     codecs: {
       left: jobCodec,
@@ -450,6 +452,7 @@ function buildGate4(task: ChainContext): Chain {
     keys: gateKeyKeys,
     emit: afterGate4,
   });
+  const gate4KeyOfLeft = task.partitioner<(record: Job) => number>(4, 0);
   const output5Meter = task.meter(5);
   const output5 = task.sink<Job>(5);
 

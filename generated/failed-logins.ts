@@ -28,6 +28,7 @@ import {
   type CsvCursor,
   type KeyCodec,
   type Program,
+  type Records,
   writeDynamic,
   writeOthers,
 } from "millrace/internal";
@@ -93,7 +94,7 @@ function readLoginCsv(cells: CsvCursor, rows: unknown[]): void {
     let okValue: unknown;
     for (let column = 0; column < fields.length; column++) {
       switch (fields[column]) {
-        case 0: userValue = cells.string(); break;
+        case 0: userValue = cells.string(0); break;
         case 1: atValue = cells.date(1); break;
         case 2: okValue = cells.other(2); break;
         default: cells.skip();
@@ -101,7 +102,7 @@ function readLoginCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { user: userValue, at: atValue, ok: okValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -186,9 +187,10 @@ function buildLogins0(task: ChainContext): Chain {
   const attempts2Input = task.output(0, loginCodec);
   const attempts2KeyOf = task.partitioner<(record: Login) => string>(2, 0);
 
-  function readLogins0(records: ReadonlyArray<Login>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Login;
+  function readLogins0(records: Records<Login>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as Login;
       eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
@@ -337,12 +339,12 @@ const attempts2Machine = subtaskSetup.createMachine({
 // attempts, output
 function buildAttempts2(task: ChainContext): Chain {
   const attempts2Meter = task.meter(2);
-  const attempts2KeyOf = task.partitioner<(record: Login) => string>(2, 0);
   const attempts2 = task.operator(2, matchOperator, {
     codecs: { left: loginCodec, output: attemptsRecordCodec },
     keys: attemptsKeyKeys,
     emit: afterAttempts2,
   });
+  const attempts2KeyOf = task.partitioner<(record: Login) => string>(2, 0);
   const output3Meter = task.meter(3);
   const output3 = task.sink<AttemptsRecord>(3);
 

@@ -28,6 +28,7 @@ import {
   type CsvCursor,
   type KeyCodec,
   type Program,
+  type Records,
   unfit,
   writeDynamic,
   writeOthers,
@@ -130,7 +131,7 @@ function readUserCsv(cells: CsvCursor, rows: unknown[]): void {
     let tierValue: unknown;
     for (let column = 0; column < fields.length; column++) {
       switch (fields[column]) {
-        case 0: idValue = cells.string(); break;
+        case 0: idValue = cells.string(0); break;
         case 1: atValue = cells.date(1); break;
         case 2: tierValue = cells.other(2); break;
         default: cells.skip();
@@ -138,7 +139,7 @@ function readUserCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { id: idValue, at: atValue, tier: tierValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -229,9 +230,10 @@ function buildUsers0(task: ChainContext): Chain {
   const joined4Input1 = task.output(1, userCodec);
   const joined4KeyOfRight = task.partitioner<(record: User) => string>(4, 1);
 
-  function readUsers0(records: ReadonlyArray<User>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as User;
+  function readUsers0(records: Records<User>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as User;
       eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
@@ -316,7 +318,7 @@ function readOrderCsv(cells: CsvCursor, rows: unknown[]): void {
     for (let column = 0; column < fields.length; column++) {
       switch (fields[column]) {
         case 0: idValue = cells.number(0); break;
-        case 1: userValue = cells.string(); break;
+        case 1: userValue = cells.string(1); break;
         case 2: atValue = cells.date(2); break;
         case 3: totalValue = cells.number(3); break;
         default: cells.skip();
@@ -324,7 +326,7 @@ function readOrderCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { id: idValue, user: userValue, at: atValue, total: totalValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -410,9 +412,10 @@ function buildOrders2(task: ChainContext): Chain {
   const joined4Input0 = task.output(0, orderCodec);
   const joined4KeyOfLeft = task.partitioner<(record: Order) => string>(4, 0);
 
-  function readOrders2(records: ReadonlyArray<Order>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Order;
+  function readOrders2(records: Records<Order>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 2;
+      const record = records.at(i) as Order;
       eventTime3Meter.received++;
       task.at = 3;
       const time3 = eventTime3.timestamps.check(eventTime3TimeOf(record), record);
@@ -573,12 +576,12 @@ const joined4Machine = subtaskSetup.createMachine({
 // joined, output
 function buildJoined4(task: ChainContext): Chain {
   const joined4Meter = task.meter(4);
-  const joined4KeyOfLeft = task.partitioner<(record: Order) => string>(4, 0);
   const joined4 = task.operator(4, tableJoinOperator, {
     codecs: { left: orderCodec, right: userCodec, output: joinedRecordCodec },
     keys: joinedKeyKeys,
     emit: afterJoined4,
   });
+  const joined4KeyOfLeft = task.partitioner<(record: Order) => string>(4, 0);
   const joined4KeyOfRight = task.partitioner<(record: User) => string>(4, 1);
   const output5Meter = task.meter(5);
   const output5 = task.sink<JoinedRecord>(5);

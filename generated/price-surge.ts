@@ -28,6 +28,7 @@ import {
   type CsvCursor,
   type KeyCodec,
   type Program,
+  type Records,
   writeDynamic,
   writeOthers,
 } from "millrace/internal";
@@ -102,7 +103,7 @@ function readTradeCsv(cells: CsvCursor, rows: unknown[]): void {
     let volumeValue: unknown = 0;
     for (let column = 0; column < fields.length; column++) {
       switch (fields[column]) {
-        case 0: symbolValue = cells.string(); break;
+        case 0: symbolValue = cells.string(0); break;
         case 1: atValue = cells.date(1); break;
         case 2: priceValue = cells.number(2); break;
         case 3: volumeValue = cells.number(3); break;
@@ -111,7 +112,7 @@ function readTradeCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { symbol: symbolValue, at: atValue, price: priceValue, volume: volumeValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -197,9 +198,10 @@ function buildTrades0(task: ChainContext): Chain {
   const surges2Input = task.output(0, tradeCodec);
   const surges2KeyOf = task.partitioner<(record: Trade) => string>(2, 0);
 
-  function readTrades0(records: ReadonlyArray<Trade>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Trade;
+  function readTrades0(records: Records<Trade>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as Trade;
       eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
@@ -351,12 +353,12 @@ const surges2Machine = subtaskSetup.createMachine({
 // surges, output
 function buildSurges2(task: ChainContext): Chain {
   const surges2Meter = task.meter(2);
-  const surges2KeyOf = task.partitioner<(record: Trade) => string>(2, 0);
   const surges2 = task.operator(2, matchOperator, {
     codecs: { left: tradeCodec, output: surgesRecordCodec },
     keys: surgesKeyKeys,
     emit: afterSurges2,
   });
+  const surges2KeyOf = task.partitioner<(record: Trade) => string>(2, 0);
   const output3Meter = task.meter(3);
   const output3 = task.sink<SurgesRecord>(3);
 

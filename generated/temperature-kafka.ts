@@ -27,6 +27,8 @@ import {
   type JsonOutput,
   type KeyCodec,
   type Program,
+  type Records,
+  type RowShape,
   windowOperator,
   writeDynamic,
   writeOthers,
@@ -91,11 +93,32 @@ function readReadingJson(json: JsonCursor): unknown {
   let sensorValue: unknown;
   let atValue: unknown;
   let celsiusValue: unknown;
-  for (let field = json.firstField(keysOfReading); field !== -1; field = json.nextField(keysOfReading, field)) {
-    switch (field) {
-      case 0: sensorValue = json.string(); break;
-      case 1: atValue = json.date(); break;
-      case 2: celsiusValue = json.number(); break;
+  // The long numbers are the bytes of the key that should come next.
+  let field =
+    json.view.getFloat64(json.at, true) === 1.677720615114231e+243 &&
+    json.view.getFloat64(json.at + 2, true) === 1.1641701965827178e-28
+      ? json.passKey(10, 0)
+      : json.firstField(keysOfReading);
+  while (field !== -1) {
+    if (field === 0) {
+      sensorValue = json.string(0);
+      field =
+        json.view.getInt32(json.at, true) === 1952522796 &&
+        json.view.getInt32(json.at + 2, true) === 975336545
+          ? json.passKey(6, 1)
+          : json.nextField(keysOfReading, 0);
+    }
+    if (field === 1) {
+      atValue = json.date();
+      field =
+        json.view.getFloat64(json.at, true) === 3.82145710842207e+257 &&
+        json.view.getFloat64(json.at + 3, true) === 1.1644224558634803e-28
+          ? json.passKey(11, 2)
+          : json.nextField(keysOfReading, 1);
+    }
+    if (field === 2) {
+      celsiusValue = json.number();
+      field = json.nextField(keysOfReading, 2);
     }
   }
   if (sensorValue === undefined) return json.surprise();
@@ -109,7 +132,7 @@ function readReadingLines(json: JsonCursor, rows: unknown[]): void {
   while (json.startRow()) {
     const row = readReadingJson(json);
     if (!json.endRow()) return;
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -196,9 +219,10 @@ function buildReadings0(task: ChainContext): Chain {
   const minutes3Input = task.output(0, readingCodec);
   const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
 
-  function readReadings0(records: ReadonlyArray<Reading>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Reading;
+  function readReadings0(records: Records<Reading>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as Reading;
       eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
@@ -229,6 +253,19 @@ function buildReadings0(task: ChainContext): Chain {
 }
 
 type MinutesRecord = { sensor: string; minute: Date; mean: number };
+
+type MinutesAccumulator = { sum: number; count: number };
+
+const minutesAccumulatorCells: RowShape<MinutesAccumulator> = {
+  width: 2,
+  isNumeric: true,
+  read: (cells, at) => ({ sum: cells[at], count: cells[at + 1] }) as MinutesAccumulator,
+  fits: (value) => typeof value === "object" && value !== null && hasOnly(value, 2),
+  write(cells, at, value) {
+    cells[at] = value.sum;
+    cells[at + 1] = value.count;
+  },
+};
 
 const minutesRecordFields = new Set<string>(["sensor", "minute", "mean"]);
 
@@ -273,8 +310,6 @@ const minutesRecordCodec: Codec<MinutesRecord> = {
   read: (from) => readMinutesRecord(from),
   copy: (value) => copyMinutesRecord(value),
 };
-
-type MinutesAccumulator = { sum: number; count: number };
 
 const minutesAccumulatorFields = new Set<string>(["sum", "count"]);
 
@@ -323,9 +358,9 @@ function writeAlertsRowJson(out: JsonOutput, value: unknown): void {
   if (typeof value !== "object" || value === null) return out.value(value);
   const row = value as Record<string, unknown>;
   out.openObject();
-  if (out.key(keysOfAlertsRow, 0, row.sensor)) out.value(row.sensor);
+  if (out.key(keysOfAlertsRow, 0, row.sensor)) out.string(row.sensor);
   if (out.key(keysOfAlertsRow, 1, row.minute)) out.value(row.minute);
-  if (out.key(keysOfAlertsRow, 2, row.mean)) out.value(row.mean);
+  if (out.key(keysOfAlertsRow, 2, row.mean)) out.number(row.mean);
   out.closeObject();
 }
 
@@ -413,16 +448,19 @@ const minutes3Machine = subtaskSetup.createMachine({
 // minutes, means, filter, alerts
 function buildMinutes3(task: ChainContext): Chain {
   const minutes3Meter = task.meter(3);
-  const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
   const minutes3 = task.operator(3, windowOperator, {
     codecs: {
       left: readingCodec,
       output: minutesRecordCodec,
       accumulator: minutesAccumulatorCodec,
+      shape: minutesAccumulatorCells,
     },
     keys: minutesKeyKeys,
     emit: afterMinutes3,
   });
+  const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
+  const minutes3Rows = minutes3.operator.openRows;
+  const minutes3Add = task.adder<MinutesAccumulator, Reading>(3);
   const means4Meter = task.meter(4);
   const means4 = task.sink<MinutesRecord>(4);
   const filter5Meter = task.meter(5);
@@ -442,7 +480,15 @@ function buildMinutes3(task: ChainContext): Chain {
       const record = records[i] as Reading;
       minutes3Meter.received++;
       task.at = 3;
-      minutes3.operator.left(record, time, minutesKeyKeys.id(minutes3KeyOf(record)));
+      {
+        const key = minutesKeyKeys.id(minutes3KeyOf(record));
+        const at = minutes3Rows?.find(key, time) ?? -1;
+        if (minutes3Rows === undefined || at < 0) minutes3.operator.left(record, time, key);
+        else {
+          const next = minutes3Add(minutesAccumulatorCells.read(minutes3Rows.cells, at), record);
+          minutesAccumulatorCells.write(minutes3Rows.cells, at, next);
+        }
+      }
     }
     return records.length;
   }

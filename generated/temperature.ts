@@ -27,6 +27,8 @@ import {
   type JsonOutput,
   type KeyCodec,
   type Program,
+  type Records,
+  type RowShape,
   windowOperator,
   writeDynamic,
   writeOthers,
@@ -93,7 +95,7 @@ function readReadingCsv(cells: CsvCursor, rows: unknown[]): void {
     let celsiusValue: unknown = 0;
     for (let column = 0; column < fields.length; column++) {
       switch (fields[column]) {
-        case 0: sensorValue = cells.string(); break;
+        case 0: sensorValue = cells.string(0); break;
         case 1: atValue = cells.date(1); break;
         case 2: celsiusValue = cells.number(2); break;
         default: cells.skip();
@@ -101,7 +103,7 @@ function readReadingCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { sensor: sensorValue, at: atValue, celsius: celsiusValue };
-    rows.push(row);
+    rows[rows.length] = row;
   }
 }
 
@@ -188,9 +190,10 @@ function buildReadings0(task: ChainContext): Chain {
   const minutes3Input = task.output(0, readingCodec);
   const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
 
-  function readReadings0(records: ReadonlyArray<Reading>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as Reading;
+  function readReadings0(records: Records<Reading>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as Reading;
       eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
@@ -221,6 +224,19 @@ function buildReadings0(task: ChainContext): Chain {
 }
 
 type MinutesRecord = { sensor: string; minute: Date; mean: number };
+
+type MinutesAccumulator = { sum: number; count: number };
+
+const minutesAccumulatorCells: RowShape<MinutesAccumulator> = {
+  width: 2,
+  isNumeric: true,
+  read: (cells, at) => ({ sum: cells[at], count: cells[at + 1] }) as MinutesAccumulator,
+  fits: (value) => typeof value === "object" && value !== null && hasOnly(value, 2),
+  write(cells, at, value) {
+    cells[at] = value.sum;
+    cells[at + 1] = value.count;
+  },
+};
 
 const minutesRecordFields = new Set<string>(["sensor", "minute", "mean"]);
 
@@ -265,8 +281,6 @@ const minutesRecordCodec: Codec<MinutesRecord> = {
   read: (from) => readMinutesRecord(from),
   copy: (value) => copyMinutesRecord(value),
 };
-
-type MinutesAccumulator = { sum: number; count: number };
 
 const minutesAccumulatorFields = new Set<string>(["sum", "count"]);
 
@@ -315,9 +329,9 @@ function writeMeansRowJson(out: JsonOutput, value: unknown): void {
   if (typeof value !== "object" || value === null) return out.value(value);
   const row = value as Record<string, unknown>;
   out.openObject();
-  if (out.key(keysOfMeansRow, 0, row.sensor)) out.value(row.sensor);
+  if (out.key(keysOfMeansRow, 0, row.sensor)) out.string(row.sensor);
   if (out.key(keysOfMeansRow, 1, row.minute)) out.value(row.minute);
-  if (out.key(keysOfMeansRow, 2, row.mean)) out.value(row.mean);
+  if (out.key(keysOfMeansRow, 2, row.mean)) out.number(row.mean);
   out.closeObject();
 }
 
@@ -405,17 +419,20 @@ const minutes3Machine = subtaskSetup.createMachine({
 // minutes, means, shown, filter, alerts, late
 function buildMinutes3(task: ChainContext): Chain {
   const minutes3Meter = task.meter(3);
-  const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
   const minutes3 = task.operator(3, windowOperator, {
     codecs: {
       left: readingCodec,
       output: minutesRecordCodec,
       accumulator: minutesAccumulatorCodec,
+      shape: minutesAccumulatorCells,
     },
     keys: minutesKeyKeys,
     emit: afterMinutes3,
     sides: [["late", side0OfMinutes3]],
   });
+  const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
+  const minutes3Rows = minutes3.operator.openRows;
+  const minutes3Add = task.adder<MinutesAccumulator, Reading>(3);
   const means4Meter = task.meter(4);
   const means4 = task.sink<MinutesRecord>(4, jsonFromMeansRow);
   const shown5Meter = task.meter(5);
@@ -439,7 +456,15 @@ function buildMinutes3(task: ChainContext): Chain {
       const record = records[i] as Reading;
       minutes3Meter.received++;
       task.at = 3;
-      minutes3.operator.left(record, time, minutesKeyKeys.id(minutes3KeyOf(record)));
+      {
+        const key = minutesKeyKeys.id(minutes3KeyOf(record));
+        const at = minutes3Rows?.find(key, time) ?? -1;
+        if (minutes3Rows === undefined || at < 0) minutes3.operator.left(record, time, key);
+        else {
+          const next = minutes3Add(minutesAccumulatorCells.read(minutes3Rows.cells, at), record);
+          minutesAccumulatorCells.write(minutes3Rows.cells, at, next);
+        }
+      }
     }
     return records.length;
   }

@@ -26,6 +26,8 @@ import {
   type CompiledFormat,
   type KeyCodec,
   type Program,
+  type Records,
+  type RowShape,
   writeDynamic,
   writeOthers,
 } from "millrace/internal";
@@ -151,9 +153,10 @@ function buildLines0(task: ChainContext): Chain {
   const counts3Input = task.output(0, mapRecordCodec);
   const counts3KeyOf = task.partitioner<(record: MapRecord) => string>(3, 0);
 
-  function readLines0(records: ReadonlyArray<string>): void {
-    for (let i = 0; i < records.length; i++) {
-      const record = records[i] as string;
+  function readLines0(records: Records<string>): void {
+    for (let i = 0, { length } = records; i < length; i++) {
+      task.at = 0;
+      const record = records.at(i) as string;
       flatMap1Meter.received++;
       task.at = 1;
       for (const fromFlatMap1 of flatMap1(record)) {
@@ -176,6 +179,17 @@ function buildLines0(task: ChainContext): Chain {
   task.source({ read: readLines0, format: textOfLinesRow });
   return { inputs: [], advance };
 }
+
+const countsRecordCells: RowShape<MapRecord> = {
+  width: 2,
+  isNumeric: false,
+  read: (cells, at) => ({ word: cells[at], count: cells[at + 1] }) as MapRecord,
+  fits: (value) => typeof value === "object" && value !== null && hasOnly(value, 2),
+  write(cells, at, value) {
+    cells[at] = value.word;
+    cells[at + 1] = value.count;
+  },
+};
 
 function detachMapRecord(value: MapRecord): MapRecord {
   try {
@@ -259,7 +273,7 @@ const counts3Machine = subtaskSetup.createMachine({
 function buildCounts3(task: ChainContext): Chain {
   const counts3Meter = task.meter(3);
   const counts3 = task.reducer<MapRecord>(3);
-  const counts3Kept = task.keptValues(3, countsKeyKeys, mapRecordCodec);
+  const counts3Kept = task.keptValues(3, countsKeyKeys, mapRecordCodec, countsRecordCells);
   const counts3Keys = new KeyLookahead(counts3Kept, (record: MapRecord) => countsKeyKeys.id(counts3KeyOf(record)));
   const counts3KeyOf = task.partitioner<(record: MapRecord) => string>(3, 0);
   const output4Meter = task.meter(4);
@@ -271,11 +285,9 @@ function buildCounts3(task: ChainContext): Chain {
       const record = records[i] as MapRecord;
       counts3Meter.received++;
       task.at = 3;
-      const key = counts3Keys.keyAt(records, i);
-      let kept = counts3Kept.edit(key);
-      if (kept === undefined) kept = counts3Kept.put(key, copyMapRecord(detachMapRecord(record)));
-      else kept.value = counts3(kept.value, record);
-      const fromCounts3 = copyMapRecord(kept.value);
+      const fromCounts3 = counts3Keys.find(records, i)
+        ? counts3Kept.keepSame(counts3(counts3Kept.value(), record))
+        : counts3Kept.keep(copyMapRecord(detachMapRecord(record)));
       counts3Meter.sent++;
       output4Meter.received++;
       output4.records.add(fromCounts3);

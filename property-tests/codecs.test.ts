@@ -50,6 +50,24 @@ test("a copy is equal and shares nothing", () => {
   });
 });
 
+test("a value that fits the cells of its type comes back from them as a copy would", () => {
+  let containers = 0;
+  forEveryType(300, ({ shape, values }) => {
+    for (const value of values.filter((it) => shape?.fits(it))) {
+      const cells = [0.5];
+      shape.write(cells, 1, value);
+      expect(cells).toHaveLength(1 + shape.width);
+      const copy = shape.read(cells, 1);
+      expectSame(copy, value);
+      expect(sharedObjects([copy], [value])).toEqual([]);
+      if (typeof value !== "object" || value === null) continue;
+      containers++;
+      expect(shape.fits(Array.isArray(value) ? [...value, 1] : { ...value, undeclared: 1 })).toBe(false);
+    }
+  });
+  expect(containers).toBeGreaterThan(20);
+});
+
 test("detaching changes nothing that can be seen, frozen or not", () => {
   forEveryType(150, ({ detach, values }) => {
     for (const value of values) {

@@ -1,6 +1,7 @@
 // `millrace/internal`: what generated code imports. It is no promise to users: it changes with the
 // generator, in any release, so nothing else may use it.
 
+export type { Records } from "../dsl/computed-chunk.ts";
 export type {
   CompiledFormat,
   CsvCursor,
@@ -12,7 +13,7 @@ export { jsonKeys } from "../dsl/contracts/compiled-format.ts";
 export { isBinary } from "./codec/binary.ts";
 export type { ByteReader } from "./codec/byte-reader.ts";
 export type { ByteWriter } from "./codec/byte-writer.ts";
-export type { Codec, KeyCodec } from "./codec/codec.ts";
+export type { Codec, KeyCodec, RowShape } from "./codec/codec.ts";
 export { detach, detachDynamic, detachFrozen } from "./codec/detach.ts";
 export { copyDate, copyDynamic, isDynamic, readDynamic, writeDynamic } from "./codec/dynamic.ts";
 export {
@@ -44,7 +45,7 @@ export { matchOperator } from "./operators/patterns/match-operator.ts";
 export { processOperator } from "./operators/process/process-operator.ts";
 export { windowOperator } from "./operators/windows/window-operator.ts";
 export type { Chain, Program } from "./program.ts";
-export { KeyLookahead } from "./state/key-lookahead.ts";
+export { KeyLookahead } from "./state/kept-values.ts";
 export type { Batch } from "./subtask/batch.ts";
 export type { ChainContext } from "./subtask/chain-context.ts";
 export { invocation, subtaskContext, subtaskSetup } from "./subtask/machine.ts";

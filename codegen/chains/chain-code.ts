@@ -31,6 +31,8 @@ export interface InFlight {
   readonly record: string;
   readonly time: string;
   readonly type: Typed;
+  /** A later step will get this same record, so it must be copied before anything can change or keep it. */
+  readonly isBorrowed?: boolean;
 }
 
 export const noTime = "Number.NaN";

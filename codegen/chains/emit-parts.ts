@@ -14,6 +14,7 @@ import {
   nameOf,
   noTime,
   pascalCase,
+  type Typed,
   typeNameOf,
   withOptions,
 } from "./chain-code.ts";
@@ -59,6 +60,7 @@ export function operatorOf(code: ChainCode, step: Step): string {
     const sides = sideNamesOf(code, step).map(
       (name) => `[${JSON.stringify(name)}, ${sideOf(code, step, name)}]`,
     );
+    const shape = rowOfWindow(code, step)?.shape;
     const codecs = withOptions(
       "",
       [
@@ -67,6 +69,7 @@ export function operatorOf(code: ChainCode, step: Step): string {
         `output: ${code.codec(code.outputOf(step))}`,
         accumulator &&
           `accumulator: ${code.codec({ ...accumulator, hint: `${typeNameOf(step)}Accumulator` })}`,
+        shape && `shape: ${shape}`,
         cells && cellCodecs(code, "cells", cells),
         isBroadcast ? cellCodecs(code, "broadcastCells", broadcastCells ?? {}) : undefined,
       ],
@@ -82,6 +85,17 @@ export function operatorOf(code: ChainCode, step: Step): string {
       sides.length > 0 ? `sides: [${sides.join(", ")}]` : undefined,
     ]);
   });
+}
+
+/** The running value of a window, if its type is flat. */
+export function rowOfWindow(code: ChainCode, step: Step): (Typed & { shape: string }) | undefined {
+  const { operation } = step;
+  if (operation.kind !== "window") return undefined;
+  const { accumulator, output } = code.typesOf(step);
+  const schema = (operation.apply.kind === "reduce" ? output : accumulator)?.schema;
+  const hint = `${typeNameOf(step)}Accumulator`;
+  const shape = schema && code.emission.values.rowShape(schema, hint);
+  return schema && shape ? { schema, hint, shape } : undefined;
 }
 
 export function timeStepOf(code: ChainCode, step: Step): string {
@@ -119,11 +133,12 @@ export function sourceOf(code: ChainCode, step: Step): string {
   const element = code.type(type);
   const read = code.function(
     `read${capitalized(nameOf(step))}`,
-    `(records: ReadonlyArray<${element}>): void`,
+    `(records: ${code.emission.module.runtimeType("Records")}<${element}>): void`,
     () => {
-      const record = `records[i] as ${element}`;
+      const record = `records.at(i) as ${element}`;
       return [
-        block("for (let i = 0; i < records.length; i++)", [
+        block("for (let i = 0, { length } = records; i < length; i++)", [
+          blame(step),
           `const record = ${keepsRecords ? code.copy(type, `(${record})`) : record};`,
           ...sendOn(code, step, { record: "record", time: noTime, type }),
         ]),

@@ -13,22 +13,30 @@ import {
   isOperator,
   operatorOf,
   outputOf,
+  rowOfWindow,
   sinkOf,
   timeStepOf,
 } from "./emit-parts.ts";
 
-/** Sends a record of `step` to all who read it. Each gets a copy but the last, which gets the record itself. */
+/** Sends a record of `step` to all who read it. The last may have the record itself, and the others borrow it. */
 export function sendOn(code: ChainCode, step: Step, flight: InFlight, side?: string): string[] {
   const readers = readersOf(code.emission.plan, step.index).filter(({ edge }) => edge.side?.name === side);
   const counted =
     side === undefined && step.operation.kind !== "source" ? [`${code.meter(step)}.sent++;`] : [];
   const deliveries = readers.flatMap((reader, turn) => {
-    const copy = turn < readers.length - 1 ? code.copy(flight.type, flight.record) : flight.record;
-    if (copy === flight.record) return deliver(code, reader, flight);
+    const isBorrowed = flight.isBorrowed === true || turn < readers.length - 1;
+    if (isBorrowed && canBorrow(code, reader)) return deliver(code, reader, { ...flight, isBorrowed });
+    const copy = isBorrowed ? code.copy(flight.type, flight.record) : flight.record;
+    const owned = { ...flight, isBorrowed: false };
+    if (copy === flight.record) return deliver(code, reader, owned);
     const record = `for${capitalized(nameOf(reader.step))}${reader.input === 0 ? "" : `_${reader.input}`}`;
-    return [`const ${record} = ${copy};`, ...deliver(code, reader, { ...flight, record })];
+    return [`const ${record} = ${copy};`, ...deliver(code, reader, { ...owned, record })];
   });
   return [...counted, ...deliveries];
+}
+
+function canBorrow(code: ChainCode, { step, input }: Reader): boolean {
+  return code.typesOf(step).onlyReads === true && exchangeInto(code, step, input) === undefined;
 }
 
 /** A function that sends on the records of `step`, for the parts that call back with them. */
@@ -87,19 +95,13 @@ export function enter(code: ChainCode, step: Step, input: number, flight: InFlig
   const onward = (changes: Partial<InFlight> = {}): string[] =>
     sendOn(code, step, { record: result, time, type, ...changes });
   const retyped = code.type(type) === code.type(flight.type) ? record : `${record} as ${code.type(type)}`;
+  const { isBorrowed } = flight;
   const passed = (changes: Partial<InFlight> = {}): string[] =>
     retyped === record
-      ? onward({ record, ...changes })
-      : [`const ${result} = ${retyped};`, ...onward(changes)];
+      ? onward({ record, isBorrowed, ...changes })
+      : [`const ${result} = ${retyped};`, ...onward({ isBorrowed, ...changes })];
 
-  if (isOperator(code, step)) {
-    const key = at(step.inputs, input).partitioning.kind === "key" ? keyIdOf(code, step, input, flight) : "0";
-    const method = input === 0 ? "left" : "right?.";
-    return [
-      blame(step),
-      `${operatorOf(code, step)}.operator.${method}(${detached(code, step, flight)}, ${time}, ${key});`,
-    ];
-  }
+  if (isOperator(code, step)) return [blame(step), ...operate(code, step, input, flight)];
   switch (operation.kind) {
     case "map":
       return [blame(step), `const ${result} = ${callback(code.type(type))}(${record});`, ...onward()];
@@ -120,6 +122,38 @@ export function enter(code: ChainCode, step: Step, input: number, flight: InFlig
     default:
       return [`${sinkOf(code, step)}.records.add(${record});`];
   }
+}
+
+function operate(code: ChainCode, step: Step, input: number, flight: InFlight): string[] {
+  const { time } = flight;
+  const operator = `${operatorOf(code, step)}.operator`;
+  const key = at(step.inputs, input).partitioning.kind === "key" ? keyIdOf(code, step, input, flight) : "0";
+  const record = detached(code, step, flight);
+  const row = rowOfWindow(code, step);
+  if (row === undefined)
+    return [`${operator}.${input === 0 ? "left" : "right?."}(${record}, ${time}, ${key});`];
+
+  const { index } = step;
+  const rows = code.constant(step, "Rows", () => `${operator}.openRows`);
+  const add = code.constant(
+    step,
+    "Add",
+    () => `task.adder<${code.type(row)}, ${code.type(flight.type)}>(${index})`,
+  );
+  const write = `${row.shape}.write(${rows}.cells, at, next);`;
+  return [
+    block("", [
+      `const key = ${key};`,
+      `const at = ${rows}?.find(key, ${time}) ?? -1;`,
+      `if (${rows} === undefined || at < 0) ${operator}.left(${record}, ${time}, key);`,
+      block("else", [
+        `const next = ${add}(${row.shape}.read(${rows}.cells, at), ${record});`,
+        ...(code.typesOf(step).addsExactly
+          ? [write]
+          : [`if (${row.shape}.fits(next)) ${write}`, `else ${rows}.replace(next);`]),
+      ]),
+    ]),
+  ];
 }
 
 function stamp(
@@ -144,25 +178,23 @@ function reduce(code: ChainCode, step: Step, flight: InFlight, result: string): 
   const type = code.outputOf(step);
   const keys = code.keys(code.keyOf(step));
   const reducer = code.constant(step, "", () => `task.reducer<${code.type(type)}>(${step.index})`);
-  const table = code.constant(
-    step,
-    "Kept",
-    () => `task.keptValues(${step.index}, ${keys}, ${code.codec(type)})`,
-  );
+  const kept = code.constant(step, "Kept", () => {
+    const shape = code.emission.values.rowShape(type.schema, type.hint);
+    return `task.keptValues(${step.index}, ${keys}, ${code.codec(type)}${shape ? `, ${shape}` : ""})`;
+  });
   const keysAhead = code.constant(step, "Keys", () => {
     const keyOf = `(record: ${code.type(flight.type)}) => ${keyIdOf(code, step, 0, { ...flight, record: "record" })}`;
-    return `new ${code.emission.module.runtime("KeyLookahead")}(${table}, ${keyOf})`;
+    return `new ${code.emission.module.runtime("KeyLookahead")}(${kept}, ${keyOf})`;
   });
   const record = detached(code, step, flight);
+  const keep = ["sum", "min", "max"].includes(step.method) ? "keepSame" : "keep";
   return [
     blame(step),
     // A reduce is the first step of its chain and never pauses, so the loop's own variables are at hand.
-    `const key = ${keysAhead}.keyAt(records, i);`,
-    `let kept = ${table}.edit(key);`,
-    `if (kept === undefined) kept = ${table}.put(key, ${code.copy(type, record)});`,
+    `const ${result} = ${keysAhead}.find(records, i)`,
     // A sum takes nothing but a number from any record after the first.
-    `else kept.value = ${reducer}(kept.value, ${step.method === "sum" ? flight.record : record});`,
-    `const ${result} = ${code.copy(type, "kept.value")};`,
+    `  ? ${kept}.${keep}(${reducer}(${kept}.value(), ${step.method === "sum" ? flight.record : record}))`,
+    `  : ${kept}.keep(${code.copy(type, record)});`,
   ];
 }
 

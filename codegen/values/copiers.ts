@@ -10,7 +10,7 @@ import { tryCatch } from "./syntax.ts";
 import { typeOf } from "./types.ts";
 import { switchOnMember } from "./unions.ts";
 
-function isMutable(schema: Schema): boolean {
+export function isMutable(schema: Schema): boolean {
   return alternativesOf(schema).some(
     (type) => isContainer(type) || ["date", "bytes", "dynamic"].includes(type.kind),
   );

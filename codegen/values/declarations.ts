@@ -16,7 +16,7 @@ const reserved = new Set(
   `Array ArrayBuffer BigInt Boolean Buffer Date Error Iterable Map Math NaN Number Object Promise Record Set String
   Symbol Uint8Array Uint8ClampedArray Int8Array Uint16Array Int16Array Uint32Array Int32Array Float32Array Float64Array
   BigInt64Array BigUint64Array Infinity JSON Awaited Parameters ReturnType Binary ByteReader ByteWriter Codec KeyCodec KeyId
-  Dynamic Frozen Has Instance Nothing Others Plain`.split(/\s+/),
+  Records RowShape Dynamic Frozen Has Instance Nothing Others Plain`.split(/\s+/),
 );
 
 export class Declarations {

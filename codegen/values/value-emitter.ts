@@ -8,6 +8,7 @@ import { Declarations, type Named } from "./declarations.ts";
 import { detach } from "./detachers.ts";
 import { keyMethods } from "./keys.ts";
 import { read } from "./readers.ts";
+import { rowMembers } from "./rows.ts";
 import { data, tryCatch } from "./syntax.ts";
 import { typeOf } from "./types.ts";
 import { write } from "./writers.ts";
@@ -44,6 +45,16 @@ export class ValueEmitter {
     const type = { schema, hint };
     return this.#code.declare("*Keys", type, (name) =>
       this.#constant(name, "KeyCodec", type, keyMethods(this.#code, type, name)),
+    );
+  }
+
+  /** The name of a `RowShape`, if the type is flat. */
+  rowShape(schema: Schema, hint: string): string | undefined {
+    const [code, type] = [this.#code, { schema, hint }];
+    const members = rowMembers(code, type);
+    if (members === undefined) return undefined;
+    return code.declare("*Cells", type, (name) =>
+      block(`const ${name}: ${code.module.runtimeType("RowShape")}<${typeOf(code, type)}> =`, members, ";"),
     );
   }
 

@@ -6,13 +6,14 @@ import { ValueEmitter } from "../../codegen/values/value-emitter.ts";
 import type { Schema } from "../../dsl/schema.ts";
 import { ByteReader } from "../../runtime/codec/byte-reader.ts";
 import { ByteWriter } from "../../runtime/codec/byte-writer.ts";
-import type { Codec, KeyCodec } from "../../runtime/codec/codec.ts";
+import type { Codec, KeyCodec, RowShape } from "../../runtime/codec/codec.ts";
 import * as internal from "../../runtime/internal.ts";
 import * as classes from "./classes.ts";
 
 export interface Emitted {
   readonly codec: Codec<unknown>;
   readonly keys: KeyCodec<unknown>;
+  readonly shape: RowShape<unknown> | undefined;
   detach(value: unknown): unknown;
 }
 
@@ -23,6 +24,7 @@ export function emitModule(schema: Schema, classFolder = "."): string {
   const members = [
     `codec: ${values.codec(schema, "Sample")}`,
     `keys: ${values.keys(schema, "Sample")}`,
+    `shape: ${values.rowShape(schema, "Sample")}`,
     `detach: (value: ${values.type(schema, "Sample")}) => ${values.detach(schema, "value", "Sample")}`,
   ];
   return `${module}\n\nexport const emitted = { ${members.join(", ")} };\n`;

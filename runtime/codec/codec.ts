@@ -21,6 +21,17 @@ export interface Codec<T> {
   copy(value: T): T;
 }
 
+/** For a flat type, whose values are a fixed number of immutable parts: how to keep those in the cells of an array. */
+export interface RowShape<T> {
+  readonly width: number;
+  /** Whether every part is a number. */
+  readonly isNumeric: boolean;
+  /** False for a value that has other parts than its type says, and so cannot be written. */
+  fits(value: T): boolean;
+  read(cells: readonly unknown[], at: number): T;
+  write(cells: unknown[], at: number, value: T): void;
+}
+
 /** Equal keys have the same id, and different keys have different ids. Ids are part of the stored format. */
 export type KeyId = string | number;
 

@@ -3,7 +3,7 @@
 
 import type { Metrics } from "../../dsl/process.ts";
 import type { SideOutput } from "../../dsl/side-output.ts";
-import type { Codec, KeyCodec, KeyId } from "../codec/codec.ts";
+import type { Codec, KeyCodec, KeyId, RowShape } from "../codec/codec.ts";
 import type { StepState } from "../state/table.ts";
 
 /** A step that has two inputs gets the first as `left` and the second as `right`. */
@@ -28,9 +28,20 @@ export interface Operator<L, R = never> {
   finish?(): boolean;
   /** How far the times of the output can trail the watermark. The watermark is passed on less this much. */
   readonly watermarkLag?: number;
+  readonly openRows?: OpenRows | undefined;
   /** Called after the state is restored. */
   open?(): Promise<void>;
   close?(): Promise<void>;
+}
+
+/** The running values of a window step, for generated code to read and write with their `RowShape`. */
+export interface OpenRows {
+  /** The array that the last answer of `find` is a place in. */
+  readonly cells: unknown[];
+  /** The place of the one running value that such a record goes into, or -1 if the operator must have the record. */
+  find(key: KeyId, time: number): number;
+  /** Stores a value that does not fit the shape, at the place that was last found. */
+  replace(value: unknown): void;
 }
 
 export const firingBudget = 1024;
@@ -61,6 +72,8 @@ export interface StepCodecs<L, R, Out, Accumulator = unknown> {
   readonly output: Codec<Out>;
   /** For a window's `aggregate`. */
   readonly accumulator?: Codec<Accumulator>;
+  /** For a window whose running value has a flat type: the accumulator of `aggregate`, or the output of `reduce`. */
+  readonly shape?: RowShape<unknown>;
   /** For `process`, by the name of the cell. */
   readonly cells?: Readonly<Record<string, CellCodecs>>;
   readonly broadcastCells?: Readonly<Record<string, CellCodecs>>;

@@ -2,8 +2,9 @@
 // one restores on another.
 
 import type { ByteReader } from "../codec/byte-reader.ts";
-import type { Codec } from "../codec/codec.ts";
-import type { Table } from "./table.ts";
+import type { Codec, RowShape } from "../codec/codec.ts";
+import type { KeptValues } from "./kept-values.ts";
+import type { Accumulators, Table } from "./table.ts";
 
 /** Changes to one key group of one table. A later change to a place overrides an earlier one. */
 export interface Block {
@@ -24,12 +25,14 @@ export interface StoredValues<V> {
   read(from: ByteReader): V;
 }
 
-export interface BackendTable<V> extends Table<V> {
+export interface Checkpointed<V> {
   /** Applies stored blocks, oldest first, before the table is used. */
   load(blocks: readonly Block[], values: StoredValues<V>): void;
   /** What has changed since the last call. A checkpoint that fails restarts the job, so none is asked for twice. */
   takeChanges(): Changes;
 }
+
+export interface BackendTable<V> extends Table<V>, Checkpointed<V> {}
 
 export interface TableLayout<V> {
   readonly codec: Codec<V>;
@@ -39,6 +42,9 @@ export interface TableLayout<V> {
 
 export interface Backend {
   table<V>(layout: TableLayout<V>): BackendTable<V>;
+  /** Quicker homes than a table for values of a flat type. Both are stored just as a table is. */
+  keptRows?<V>(layout: TableLayout<V>, shape: RowShape<V>): KeptValues<V> & Checkpointed<V>;
+  windowRows?<V>(layout: TableLayout<V>, shape: RowShape<V>): Accumulators<V> & Checkpointed<V>;
   /** Called between batches, when no entry is in use. */
   relieveMemory(): void;
   close(): Promise<void>;

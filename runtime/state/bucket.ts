@@ -1,27 +1,33 @@
-// The entries of a table that share one time. They are sorted only when they are about to be taken.
+// The entries of a table that share one time. A few are a sorted list. Many are a hash table while they come,
+// and become a sorted list again when the first is about to be taken.
 
 import type { KeyId } from "../codec/codec.ts";
 import { type Keyed, KeyIndex } from "./key-index.ts";
 
+const few = 8;
+
 export class Bucket<E extends Keyed> {
   /** The time. */
   readonly key: number;
-  size = 0;
+  size = 1;
   /** Where the bucket stands in its table's heap of times. */
   heapIndex = 0;
-  /** Most timers have a time to themselves, and an index for each would treble their memory. */
-  #only: E | undefined;
+  /** Last key first. It is empty while there is an index. */
+  #sorted: E[];
   #byKey: KeyIndex<E> | undefined;
-  /** Last key first. It can hold entries that have since been removed. */
-  #sorted: E[] | undefined;
+  #isBeingTaken = false;
 
-  constructor(time: number) {
+  constructor(time: number, first: E) {
     this.key = time;
+    this.#sorted = [first];
   }
 
   get(key: KeyId): E | undefined {
     if (this.#byKey !== undefined) return this.#byKey.get(key);
-    return this.#only !== undefined && compareKeys(this.#only.key, key) === 0 ? this.#only : undefined;
+    const place = this.#placeOf(key);
+    if (place === this.size) return undefined;
+    const entry = this.#sorted[place] as E;
+    return compareKeys(entry.key, key) === 0 ? entry : undefined;
   }
 
   guess(keys: readonly KeyId[], count: number, entries: (E | undefined)[]): void {
@@ -30,47 +36,55 @@ export class Bucket<E extends Keyed> {
 
   /** The entry's key must be new. */
   add(entry: E): void {
+    if (this.size === few && this.#byKey === undefined && !this.#isBeingTaken) this.#index();
     this.size++;
-    if (this.#byKey === undefined) {
-      if (this.#only === undefined) {
-        this.#only = entry;
-        return;
-      }
-      this.#byKey = new KeyIndex();
-      this.#byKey.add(this.#only);
-      this.#only = undefined;
-    }
-    this.#byKey.add(entry);
-    if (this.#sorted !== undefined) insertSorted(this.#sorted, entry);
+    if (this.#byKey !== undefined) this.#byKey.add(entry);
+    else this.#sorted.splice(this.#placeOf(entry.key), 0, entry);
   }
 
   remove(entry: E): void {
     this.size--;
-    this.#only = undefined;
-    this.#byKey?.remove(entry);
-    if (this.#sorted === undefined) return;
-    if (this.#sorted.at(-1) === entry) this.#sorted.pop();
-    else if (this.#sorted.length > 2 * this.size + 16) this.#sorted = undefined;
+    if (this.#byKey !== undefined) this.#byKey.remove(entry);
+    else if (this.#sorted[this.size] === entry) this.#sorted.pop();
+    else this.#sorted.splice(this.#placeOf(entry.key), 1);
   }
 
   /** The entry with the lowest key. */
-  first(): E | undefined {
-    if (this.#byKey === undefined) return this.#only;
-    if (this.#sorted === undefined) {
-      this.#sorted = [];
-      this.collect(this.#sorted);
-      this.#sorted.sort((a, b) => compareKeys(b.key, a.key));
-    }
-    for (let entry = this.#sorted.at(-1); entry !== undefined; entry = this.#sorted.at(-1)) {
-      if (this.#byKey.get(entry.key) === entry) return entry;
-      this.#sorted.pop();
-    }
-    return undefined;
+  first(): E {
+    if (this.#byKey !== undefined) this.#sort(this.#byKey);
+    return this.#sorted[this.size - 1] as E;
   }
 
   collect(into: E[]): void {
-    if (this.#only !== undefined) into.push(this.#only);
+    for (const entry of this.#sorted) into.push(entry);
     this.#byKey?.collect(into);
+  }
+
+  #index(): void {
+    this.#byKey = new KeyIndex();
+    for (const entry of this.#sorted) this.#byKey.add(entry);
+    this.#sorted = [];
+  }
+
+  #sort(byKey: KeyIndex<E>): void {
+    const entries: E[] = [];
+    byKey.collect(entries);
+    this.#sorted = descending(entries.map(({ key }) => key)).map((key) => byKey.get(key) as E);
+    this.#byKey = undefined;
+    this.#isBeingTaken = true;
+  }
+
+  /** Of the first entry whose key is not above `key`. */
+  #placeOf(key: KeyId): number {
+    const sorted = this.#sorted;
+    let low = 0;
+    let high = sorted.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (compareKeys((sorted[middle] as E).key, key) > 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 }
 
@@ -82,13 +96,14 @@ export function compareKeys(a: KeyId, b: KeyId): number {
   return Number(Number.isNaN(a)) - Number(Number.isNaN(b));
 }
 
-function insertSorted<E extends Keyed>(descending: E[], entry: E): void {
-  let low = 0;
-  let high = descending.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (compareKeys((descending[middle] as E).key, entry.key) > 0) low = middle + 1;
-    else high = middle;
+/** It may reuse `keys`. V8 sorts bare keys several times faster than it calls a comparison, and in the same order. */
+export function descending(keys: KeyId[]): KeyId[] {
+  if (typeof keys[0] === "string") return keys.sort().reverse();
+  const ascending = new Float64Array(keys as number[]).sort();
+  for (let rank = 0; rank < keys.length; rank++) {
+    const key = ascending[rank] as number;
+    // A small integer must not come back as a boxed number, which would slow all that it passes through.
+    keys[keys.length - 1 - rank] = (key | 0) === key ? key | 0 : key;
   }
-  descending.splice(low, 0, entry);
+  return keys;
 }

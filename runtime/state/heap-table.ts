@@ -1,17 +1,21 @@
 // The default backend: live JavaScript values, with a list of those that the next checkpoint must write.
 
-import { ByteWriter } from "../codec/byte-writer.ts";
 import type { KeyId } from "../codec/codec.ts";
 import { detach } from "../codec/detach.ts";
 import type { Backend, BackendTable, Block, Changes, StoredValues, TableLayout } from "./backend.ts";
+import { BlockWriters, worthRewriting } from "./block-writers.ts";
 import { ChangeCursor, writeChange, writeDeletion } from "./entry-bytes.ts";
 import { groupOf } from "./key-groups.ts";
 import { OrderedEntries } from "./ordered-entries.ts";
+import { KeptRows } from "./rows/kept-rows.ts";
+import { WindowRows } from "./rows/window-rows.ts";
 import type { Entry } from "./table.ts";
 import { warmAtOnce, warmEntries, worthWarming } from "./warming.ts";
 
 export const heapBackend: Backend = {
   table: (layout) => new HeapTable(layout),
+  keptRows: (layout, shape) => new KeptRows(layout, shape),
+  windowRows: (layout, shape) => new WindowRows(layout, shape),
   relieveMemory() {},
   async close() {},
 };
@@ -105,32 +109,24 @@ class HeapTable<V> implements BackendTable<V> {
 
   takeChanges(): Changes {
     const { codec, timed, keyGroups } = this.#layout;
-    // Writing a little more now spares a compaction, and lets every older segment go.
-    const whole =
-      this.#mustRewrite || this.#changed.length + this.#deleted.length >= 0.75 * this.#entries.size;
+    const changes = this.#changed.length + this.#deleted.length;
+    const whole = this.#mustRewrite || worthRewriting(changes, this.#entries.size);
     const allChanged = this.#changed.length === this.#entries.size;
-    const writers = new Array<ByteWriter | undefined>(keyGroups).fill(undefined);
-    const writerOf = (group: number): ByteWriter => {
-      writers[group] ??= new ByteWriter();
-      return writers[group];
-    };
+    const writers = new BlockWriters(keyGroups);
 
-    if (!whole) for (const entry of this.#deleted) writeDeletion(writerOf(entry.group), entry, timed);
+    if (!whole) for (const entry of this.#deleted) writeDeletion(writers.of(entry.group), entry, timed);
     const entries = whole && !allChanged ? this.#entries.all() : this.#changed;
     for (let index = 0; index < entries.length; index++) {
       if (index % warmAtOnce === 0) warmEntries(entries, index, Math.min(warmAtOnce, entries.length - index));
       const entry = entries[index] as HeapEntry<V>;
       if (entry.group === none) entry.group = groupOf(entry.key, keyGroups);
       entry.changeIndex = none;
-      writeChange(writerOf(entry.group), entry, timed, codec);
+      writeChange(writers.of(entry.group), entry, timed, codec);
     }
     this.#changed = [];
     this.#deleted = [];
     this.#mustRewrite = false;
-    const blocks = writers.flatMap((out, group) =>
-      out ? { group, bytes: out.bytes.subarray(0, out.length) } : [],
-    );
-    return { whole, blocks };
+    return { whole, blocks: writers.blocks() };
   }
 
   #remove(entry: HeapEntry<V>): void {

@@ -8,7 +8,16 @@ export type GroupRange = readonly [from: number, to: number];
 const numberBits = new DataView(new ArrayBuffer(8));
 
 export function groupOf(key: KeyId, groups: number): number {
-  return (typeof key === "string" ? hashText(key) : hashNumber(key)) % groups;
+  return hashOf(key) % groups;
+}
+
+export function hashOf(key: KeyId): number {
+  return typeof key === "string" ? hashText(key) : hashNumber(key);
+}
+
+/** For a hash table. A subtask owns only some key groups, so its hashes agree in their low bits. */
+export function spread(hash: number): number {
+  return hash ^ (hash >>> 11);
 }
 
 export function ownerOf(group: number, groups: number, parallelism: number): number {

@@ -2,7 +2,7 @@
 // miss the cache more often, and stop at 2²⁴ entries.
 
 import type { KeyId } from "../codec/codec.ts";
-import { hashNumber, hashText } from "./key-groups.ts";
+import { hashNumber, hashOf, hashText, spread } from "./key-groups.ts";
 import { warmAtOnce } from "./warming.ts";
 
 export interface Keyed {
@@ -16,7 +16,9 @@ const empty = -1;
 /** V8 makes a longer array a dictionary, so a large table is cut into pages. */
 const pageBits = 22;
 const pageMask = (1 << pageBits) - 1;
-const smallest = 8;
+const smallest = 32;
+/** Below this many slots, growing twice as fast saves more time than it costs memory. */
+const large = 16_384;
 
 const hashes = new Int32Array(warmAtOnce);
 const atHome = new Int32Array(warmAtOnce);
@@ -51,7 +53,8 @@ export class KeyIndex<E extends Keyed> {
 
   /** The item's key must be new. */
   add(item: E): void {
-    if (++this.#size * 2 > this.#slots()) this.#resize(this.#slots() * 2);
+    const slots = this.#slots();
+    if (++this.#size * 2 > slots) this.#resize(slots * (slots < large ? 4 : 2));
     this.#insert(hashOf(item.key), item);
   }
 
@@ -96,9 +99,8 @@ export class KeyIndex<E extends Keyed> {
     }
   }
 
-  /** A subtask owns only some key groups, so its hashes agree in their low bits. The high ones are mixed in. */
   #home(hash: number): number {
-    return ((hash ^ (hash >>> 11)) << 1) & this.#mask;
+    return (spread(hash) << 1) & this.#mask;
   }
 
   #insert(hash: number, item: E): void {
@@ -138,8 +140,4 @@ export class KeyIndex<E extends Keyed> {
     page[place & pageMask] = hash;
     page[(place & pageMask) + 1] = item;
   }
-}
-
-function hashOf(key: KeyId): number {
-  return typeof key === "string" ? hashText(key) : hashNumber(key);
 }

@@ -23,14 +23,15 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
 
   /** No entry may have this one's time and key yet. */
   add(entry: E): void {
-    let bucket = this.#bucket(entry.time);
-    if (bucket === undefined) {
-      bucket = new Bucket(entry.time);
-      this.#byTime.add(bucket);
-      this.#settle(bucket, this.#heap.push(bucket) - 1);
-    }
-    bucket.add(entry);
     this.size++;
+    const known = this.#bucket(entry.time);
+    if (known !== undefined) {
+      known.add(entry);
+      return;
+    }
+    const bucket = new Bucket(entry.time, entry);
+    this.#byTime.add(bucket);
+    this.#settle(bucket, this.#heap.push(bucket) - 1);
   }
 
   remove(entry: E): void {

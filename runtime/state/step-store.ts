@@ -6,11 +6,12 @@ import type { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
 import type { SegmentRef, StepSnapshot, StoredStep } from "../checkpoints/manifest.ts";
 import { ByteReader } from "../codec/byte-reader.ts";
 import { ByteWriter } from "../codec/byte-writer.ts";
-import type { Codec } from "../codec/codec.ts";
+import type { Codec, RowShape } from "../codec/codec.ts";
 import { keyRefusals, readerFor } from "../codec/evolution.ts";
-import type { Backend, BackendTable, Block, StoredValues } from "./backend.ts";
+import type { Backend, Block, Checkpointed, StoredValues, TableLayout } from "./backend.ts";
+import { type KeptValues, ValuesInTable } from "./kept-values.ts";
 import { type GroupRange, overlap } from "./key-groups.ts";
-import type { StepState, SubtaskState, Table, TableOptions } from "./table.ts";
+import type { Accumulators, StepState, SubtaskState, Table, TableOptions } from "./table.ts";
 
 export interface StorePlace {
   readonly id: string;
@@ -35,8 +36,10 @@ export class StepStore implements StepState {
   keySchema: Schema | undefined;
   readonly #place: StorePlace;
   readonly #backend: Backend;
-  readonly #tables = new Map<string, Declared<BackendTable<unknown>>>();
+  readonly #tables = new Map<string, Declared<Checkpointed<unknown>>>();
   readonly #values = new Map<string, Declared<SubtaskState<unknown>>>();
+  /** How long each value was when it was last stored. Pending output can be many megabytes. */
+  readonly #lengths = new Map<string, number>();
   readonly #facts: Record<string, string> = {};
 
   constructor(place: StorePlace, backend: Backend) {
@@ -45,13 +48,18 @@ export class StepStore implements StepState {
   }
 
   table<V>(name: string, codec: Codec<V>, options: TableOptions = {}): Table<V> {
-    const holder = this.#backend.table({
-      codec,
-      timed: options.timed ?? false,
-      keyGroups: this.#place.keyGroups,
-    });
-    this.#tables.set(name, { codec, holder, options });
-    return holder;
+    const holder = this.#backend.table(this.#layoutOf(codec, options.timed ?? false));
+    return this.#declared(name, codec, holder, options);
+  }
+
+  keptValues<V>(name: string, codec: Codec<V>, shape: RowShape<V> | undefined): KeptValues<V> {
+    const rows = shape && this.#backend.keptRows?.(this.#layoutOf(codec, false), shape);
+    return rows ? this.#declared(name, codec, rows) : new ValuesInTable(this.table(name, codec), codec);
+  }
+
+  accumulators<V>(name: string, codec: Codec<V>, shape: RowShape<V> | undefined): Accumulators<V> {
+    const rows = shape && this.#backend.windowRows?.(this.#layoutOf(codec, true), shape);
+    return rows ? this.#declared(name, codec, rows) : this.table(name, codec, { timed: true });
   }
 
   subtask<V>(name: string, codec: Codec<V>, holder: SubtaskState<V>): void {
@@ -96,7 +104,11 @@ export class StepStore implements StepState {
       ...table,
       ...table.holder.takeChanges(),
     }));
-    const values = [...this.#values].map(([name, value]) => ({ name, ...value, bytes: encode(value) }));
+    const values = [...this.#values].map(([name, value]) => ({
+      name,
+      ...value,
+      bytes: this.#encode(name, value),
+    }));
 
     return async (files, prefix) => ({
       ...header,
@@ -113,6 +125,29 @@ export class StepStore implements StepState {
         }),
       ),
     });
+  }
+
+  #encode(name: string, { codec, holder }: Declared<SubtaskState<unknown>>): Uint8Array | undefined {
+    const value = holder.snapshot();
+    if (value === undefined) return undefined;
+    const out = new ByteWriter(Math.ceil(1.25 * (this.#lengths.get(name) ?? 0)) + 256);
+    codec.write(out, value);
+    this.#lengths.set(name, out.length);
+    return out.bytes.subarray(0, out.length);
+  }
+
+  #layoutOf<V>(codec: Codec<V>, timed: boolean): TableLayout<V> {
+    return { codec, timed, keyGroups: this.#place.keyGroups };
+  }
+
+  #declared<V, Holder extends Checkpointed<V>>(
+    name: string,
+    codec: Codec<V>,
+    holder: Holder,
+    options: TableOptions = {},
+  ): Holder {
+    this.#tables.set(name, { codec, holder, options });
+    return holder;
   }
 
   #changedMeaning(stored: StoredStep): string[] {
@@ -172,14 +207,6 @@ async function* blocksOf(
     }
   }
   if (blocks.length > 0) yield blocks;
-}
-
-function encode({ codec, holder }: Declared<SubtaskState<unknown>>): Uint8Array | undefined {
-  const value = holder.snapshot();
-  if (value === undefined) return undefined;
-  const out = new ByteWriter();
-  codec.write(out, value);
-  return out.take();
 }
 
 /** Like `Promise.all`, but no write is still under way when it fails. */

@@ -1,7 +1,7 @@
 // The one mechanism under all keyed state, windows and timers: a table from a key and a time to a value,
 // in the order of time and then key. A timer is an entry with no value.
 
-import type { Codec, KeyId } from "../codec/codec.ts";
+import type { Codec, KeyId, RowShape } from "../codec/codec.ts";
 
 export interface Entry<V> {
   readonly key: KeyId;
@@ -31,6 +31,15 @@ export interface Table<V> {
   takeDue(upTo: number): Entry<V> | undefined;
 }
 
+/**
+ * What open windows need of a timed table. An entry lasts only until the next call, and a change to its value
+ * counts only once it is assigned.
+ */
+export interface Accumulators<V> extends Pick<Table<V>, "earliest" | "takeDue"> {
+  edit(key: KeyId, time: number): Entry<V> | undefined;
+  put(key: KeyId, value: V, time: number): void;
+}
+
 export interface TableOptions {
   readonly timed?: boolean;
   /** Stored entries may be left behind when a later version of the flow no longer declares the table. */
@@ -55,6 +64,7 @@ export interface SubtaskState<V> {
  */
 export interface StepState {
   table<V>(name: string, codec: Codec<V>, options?: TableOptions): Table<V>;
+  accumulators<V>(name: string, codec: Codec<V>, shape: RowShape<V> | undefined): Accumulators<V>;
   subtask<V>(name: string, codec: Codec<V>, state: SubtaskState<V>): void;
   /**
    * Stores a fact that gives the state its meaning, such as a window's size. A restore under another

@@ -20,7 +20,11 @@ export function warmEntries(
     parts[2 * i] = entry?.key;
     parts[2 * i + 1] = entry?.value;
   }
+  warmValues(parts, 2 * count);
+}
+
+export function warmValues(values: readonly unknown[], count: number): void {
   let strings = 0;
-  for (let i = 0; i < 2 * count; i++) strings += typeof parts[i] === "string" ? 1 : 0;
+  for (let i = 0; i < count; i++) strings += Number(typeof values[i] === "string");
   touched[0] = strings;
 }

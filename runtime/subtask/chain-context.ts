@@ -1,6 +1,7 @@
 // What a generated chain is built with. Each method sets up one part for one step, and the subtask then
 // finds all the parts here.
 
+import type { Records } from "../../dsl/computed-chunk.ts";
 import type { CompiledFormat } from "../../dsl/contracts/format.ts";
 import type { SinkContext } from "../../dsl/contracts/sink.ts";
 import type { BadRecord } from "../../dsl/contracts/source.ts";
@@ -11,15 +12,16 @@ import type {
   ReduceOperation,
   SinkOperation,
   TimeOperation,
+  WindowOperation,
 } from "../../dsl/plan.ts";
 import { at } from "../../dsl/topology.ts";
-import type { Codec, KeyCodec } from "../codec/codec.ts";
+import type { Codec, KeyCodec, RowShape } from "../codec/codec.ts";
 import { AsyncMap, type AsyncWiring } from "../operators/async-map.ts";
 import type { Operator, OperatorContext, StepCodecs } from "../operators/operator.ts";
 import { OperatorStep, type OperatorWiring } from "../operators/operator-step.ts";
 import { TimeStep, type TimeWiring, type Waiting } from "../operators/time/time-step.ts";
 import type { Backend } from "../state/backend.ts";
-import type { Table } from "../state/table.ts";
+import type { KeptValues } from "../state/kept-values.ts";
 import type { InputWatermarks } from "./input-watermarks.ts";
 import type { Meter } from "./meter.ts";
 import { Output } from "./output.ts";
@@ -29,7 +31,7 @@ import { SinkDriver } from "./sink-driver.ts";
 
 export interface SourceWiring<T> {
   readonly format?: CompiledFormat;
-  read(records: readonly T[]): void;
+  read(records: Records<T>): void;
   readonly onBad?: (record: BadRecord) => void;
 }
 
@@ -70,6 +72,12 @@ export class ChainContext {
     return this.#step(step).operation<ReduceOperation>().reduce;
   }
 
+  /** The function that adds a record to a window's running value. */
+  adder<Running, T>(step: number): (running: Running, record: T) => Running {
+    const apply: Erased = this.#step(step).operation<WindowOperation>().apply;
+    return apply.add ?? apply.reduce;
+  }
+
   timeOf<T>(step: number): (record: T) => number | Date {
     return this.#step(step).operation<TimeOperation>().timeOf as (record: T) => number | Date;
   }
@@ -83,10 +91,10 @@ export class ChainContext {
   }
 
   /** The state of a rolling reduce. */
-  keptValues<K, T>(step: number, keys: KeyCodec<K>, codec: Codec<T>): Table<T> {
+  keptValues<K, T>(step: number, keys: KeyCodec<K>, codec: Codec<T>, shape?: RowShape<T>): KeptValues<T> {
     const { store } = this.#step(step);
     store.keySchema = keys.schema;
-    return store.table("value", codec);
+    return store.keptValues("value", codec, shape);
   }
 
   source<T>(wiring: SourceWiring<T>): void {

@@ -1,6 +1,7 @@
 // Pulls chunks from the generators of a subtask's splits, a little ahead of the chain. A split's stored
 // position moves only when the chain takes a chunk, so whatever was read ahead is simply read again.
 
+import { ComputedChunk, type Records } from "../../dsl/computed-chunk.ts";
 import type { Chunk, ReadContext, Source } from "../../dsl/contracts/source.ts";
 import type { StepContext } from "../../dsl/contracts/step-context.ts";
 import { dynamicCodec } from "../codec/dynamic.ts";
@@ -11,7 +12,7 @@ import { encodeSplits, type SplitState } from "./splits.ts";
 /** What a split gave when it was asked once. */
 export interface Delivery {
   readonly split: SplitState;
-  readonly records: readonly unknown[];
+  readonly records: Records<unknown>;
   readonly bad: NonNullable<Chunk<unknown, unknown>["bad"]>;
   readonly position: unknown;
   readonly ended: boolean;
@@ -185,8 +186,7 @@ export class SourceReader {
         if (this.#halt.signal.aborted) return;
         split.busy = done;
         // The generator may go on to change its position, or a short array, before the chain gets to them.
-        const yielded = done ? [] : value.records;
-        const records = gather && yielded.length < this.#readAhead ? yielded.slice() : yielded;
+        const records = done ? [] : recordsOf(value, gather ? this.#readAhead : 0);
         const position = done ? undefined : dynamicCodec.copy(value.position);
         this.#waiting.push({
           split,
@@ -204,4 +204,10 @@ export class SourceReader {
       this.#pulls--;
     }
   }
+}
+
+function recordsOf(chunk: Chunk<unknown, unknown>, copyBelow: number): Records<unknown> {
+  if (chunk instanceof ComputedChunk && !chunk.isMade) return chunk;
+  const { records } = chunk;
+  return records.length < copyBelow ? records.slice() : records;
 }

@@ -51,7 +51,7 @@ export function capturedWrites(
 }
 
 /** What `node` itself assigns to or changes. */
-function targetsOf(checker: ts.TypeChecker, node: ts.Node): readonly ts.Node[] {
+export function targetsOf(checker: ts.TypeChecker, node: ts.Node): readonly ts.Node[] {
   if (ts.isBinaryExpression(node)) {
     const { kind } = node.operatorToken;
     const assigns = kind >= ts.SyntaxKind.FirstAssignment && kind <= ts.SyntaxKind.LastAssignment;

@@ -7,6 +7,8 @@ import type { SideOutput } from "../../../dsl/side-output.ts";
 import type { Site } from "../../../dsl/site.ts";
 import type { CellDeclarations } from "../../../dsl/state.ts";
 import type { CellTypes, InferredType, PlanTypes, StepTypes } from "../../plan-types.ts";
+import { addsExactly } from "../callbacks/exact-results.ts";
+import { onlyReads } from "../callbacks/only-reads.ts";
 import { isAnyOrUnknown, isOpen, unionOf } from "../type-algebra.ts";
 import type { CallChain, CallSites } from "./call-sites.ts";
 import { DslTypes } from "./dsl-types.ts";
@@ -58,15 +60,27 @@ export class PlanInference {
 
     const handlers = operation.kind === "process" ? operation.handlers : undefined;
     const row = this.#formatRow(step, operation.kind === "sink" ? records[0] : output, call);
+    const running = isAggregate ? this.#describe(accumulator) : undefined;
+    const isStateless = operation.kind === "map" || operation.kind === "filter";
+    const argument = this.#firstArgument(step);
     return {
       output: this.#describe(output),
       sides: Object.fromEntries([...sides].map(([name, type]) => [name, this.#describe(type)])),
       ...(keys.length > 0 && { key: this.#describe(key ?? call?.declaredKey) }),
-      ...(isAggregate && { accumulator: this.#describe(accumulator) }),
+      ...(running && { accumulator: running }),
       ...(handlers && { cells: this.#cells(handlers.state ?? {}, call) }),
       ...(handlers?.broadcast && { broadcastCells: this.#cells(handlers.broadcast, call) }),
       ...(row && { format: row }),
+      ...(isStateless && argument && onlyReads(this.#checker, argument) && { onlyReads: true }),
+      ...(running && argument && addsExactly(argument, running.schema) && { addsExactly: true }),
     };
+  }
+
+  /** Only of a call that names the step's own method. Through an alias or `apply`, it could be something else. */
+  #firstArgument({ method, site }: Step): ts.Node | undefined {
+    const call = this.#sites.chainAt(site)?.call;
+    const name = method.replace("window.", "");
+    return call?.expression.getText().endsWith(`.${name}`) ? call.arguments[0] : undefined;
   }
 
   #carriedBy({ from, side }: Edge): Found {

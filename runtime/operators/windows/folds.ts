@@ -1,19 +1,21 @@
 // `aggregate` and `reduce`, whose windows hold one running value and no records.
 
 import type { Erased, WindowFunction } from "../../../dsl/plan.ts";
-import type { Codec } from "../../codec/codec.ts";
+import type { Codec, RowShape } from "../../codec/codec.ts";
 import type { Computation, Output } from "./windows.ts";
 
 export function aggregating<T, Accumulator, K, Out>(
   { create, add, merge, result }: Extract<WindowFunction, { kind: "aggregate" }>,
   records: Codec<T>,
   accumulators: Codec<Accumulator>,
+  shape: RowShape<Erased> | undefined,
   output: Output<K, Out>,
 ): Computation<T, never, Accumulator> {
   return {
     left: { codec: records, first: (record) => add(create(), record), add },
     contents: {
       codec: accumulators,
+      shape,
       merge: merge ?? lacksMerge,
       fire(accumulator: Erased, key, window) {
         const time = window.end - 1;
@@ -27,12 +29,14 @@ export function aggregating<T, Accumulator, K, Out>(
 export function reducing<T, K, Out>(
   { reduce }: Extract<WindowFunction, { kind: "reduce" }>,
   records: Codec<T>,
+  shape: RowShape<Erased> | undefined,
   output: Output<K, Out>,
 ): Computation<T, never, Out> {
   return {
     left: { codec: records, first: (record: Erased) => record, add: reduce },
     contents: {
       codec: output.codec,
+      shape,
       merge: reduce,
       fire: (kept, _key, window) => output.emit(kept, window.end - 1),
     },

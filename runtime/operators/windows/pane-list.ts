@@ -15,6 +15,9 @@ interface Total<C> {
 /** A symbol, because codecs store every field that has a name. */
 const blocks = Symbol("blocks");
 
+/** By n, 2ⁿ. V8 calls into C for a power. */
+const widths = Array.from({ length: 54 }, (_, level) => 2 ** level);
+
 export interface Pane<C> extends Total<C> {
   readonly index: number;
   /** By n, the total of the block of 2ⁿ in which this is the first pane that has records. */
@@ -44,8 +47,9 @@ export class PaneLists<C> {
   /** Adds a whole pane. */
   insert(panes: Pane<C>[], index: number, contents: C): void {
     const at = seek(panes, index);
-    const pane = panes[at];
-    if (pane?.index === index) pane.contents = this.#contents.merge(pane.contents, contents);
+    const pane = panes.at(at);
+    if (pane === undefined) panes.push({ index, contents, [blocks]: undefined });
+    else if (pane.index === index) pane.contents = this.#contents.merge(pane.contents, contents);
     else panes.splice(at, 0, { index, contents, [blocks]: undefined });
   }
 
@@ -103,10 +107,10 @@ function seek<C>(panes: readonly Pane<C>[], index: number): number {
 }
 
 function blockStart(index: number, level: number): number {
-  const width = 2 ** level;
+  const width = widths[level] as number;
   return Math.floor(index / width) * width;
 }
 
 function blockEnd(index: number, level: number): number {
-  return blockStart(index, level) + 2 ** level;
+  return blockStart(index, level) + (widths[level] as number);
 }

@@ -4,34 +4,45 @@
 // A pane fills in a table of its own. When the watermark passes it, it moves to its key's list, where it stays
 // until the last of its windows expires. A key with such a list always has a firing or an expiry ahead.
 
-import type { KeyId } from "../../codec/codec.ts";
+import type { KeyId, RowShape } from "../../codec/codec.ts";
 import { nothingCodec } from "../../codec/composed.ts";
-import type { Entry, StepState, Table } from "../../state/table.ts";
-import { firingBudget } from "../operator.ts";
+import type { Accumulators, Entry, StepState, Table } from "../../state/table.ts";
+import { firingBudget, type OpenRows } from "../operator.ts";
 import { AlignedWindows } from "./aligned-windows.ts";
+import { openRowsOf } from "./open-rows.ts";
 import { type Pane, PaneLists } from "./pane-list.ts";
 import { addAt } from "./plain-windows.ts";
 import type { Timeline } from "./timeline.ts";
 import type { Contents, Inlet } from "./windows.ts";
 
+const noCells: RowShape<undefined> = {
+  width: 0,
+  isNumeric: true,
+  fits: () => true,
+  read: () => undefined,
+  write() {},
+};
+
 export class PanedWindows<C> extends AlignedWindows<C> {
+  readonly openRows: OpenRows | undefined;
   readonly #contents: Contents<C>;
   readonly #lists: PaneLists<C>;
   /** By the end of the pane. */
-  readonly #filling: Table<C>;
+  readonly #filling: Accumulators<C>;
   readonly #passed: Table<Pane<C>[]>;
   /** Both are by the end of a window. */
-  readonly #firings: Table<undefined>;
-  readonly #expiries: Table<undefined>;
+  readonly #firings: Accumulators<undefined>;
+  readonly #expiries: Accumulators<undefined>;
 
   constructor(timeline: Timeline, contents: Contents<C>, state: StepState) {
     super(timeline);
     this.#contents = contents;
     this.#lists = new PaneLists(contents, timeline.grid.panesPerWindow);
-    this.#filling = state.table("filling panes", contents.codec, { timed: true });
+    this.#filling = state.accumulators("filling panes", contents.codec, contents.shape);
     this.#passed = state.table("passed panes", this.#lists.codec);
-    this.#firings = state.table("firings", nothingCodec, { timed: true });
-    this.#expiries = state.table("expiries", nothingCodec, { timed: true });
+    this.#firings = state.accumulators("firings", nothingCodec, noCells);
+    this.#expiries = state.accumulators("expiries", nothingCodec, noCells);
+    this.openRows = openRowsOf(this.#filling, timeline);
   }
 
   add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void {

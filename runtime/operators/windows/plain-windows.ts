@@ -1,22 +1,25 @@
 // Tumbling and sliding windows that fire once. Each is one entry at the time of its end, which is also its timer.
 
 import type { KeyId } from "../../codec/codec.ts";
-import type { StepState, Table } from "../../state/table.ts";
-import { firingBudget } from "../operator.ts";
+import type { Accumulators, StepState } from "../../state/table.ts";
+import { firingBudget, type OpenRows } from "../operator.ts";
 import { AlignedWindows } from "./aligned-windows.ts";
+import { openRowsOf } from "./open-rows.ts";
 import type { Timeline } from "./timeline.ts";
 import type { Contents, Inlet } from "./windows.ts";
 
 export class PlainWindows<C> extends AlignedWindows<C> {
+  readonly openRows: OpenRows | undefined;
   readonly #contents: Contents<C>;
-  readonly #windows: Table<C>;
+  readonly #windows: Accumulators<C>;
   readonly #tumbles: boolean;
 
   constructor(timeline: Timeline, contents: Contents<C>, state: StepState) {
     super(timeline);
     this.#contents = contents;
-    this.#windows = state.table("windows", contents.codec, { timed: true });
+    this.#windows = state.accumulators("windows", contents.codec, contents.shape);
     this.#tumbles = timeline.grid.size === timeline.grid.slide;
+    this.openRows = this.#tumbles ? openRowsOf(this.#windows, timeline) : undefined;
   }
 
   add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void {
@@ -54,7 +57,13 @@ export class PlainWindows<C> extends AlignedWindows<C> {
   }
 }
 
-export function addAt<T, C>(table: Table<C>, key: KeyId, time: number, inlet: Inlet<T, C>, record: T): void {
+export function addAt<T, C>(
+  table: Accumulators<C>,
+  key: KeyId,
+  time: number,
+  inlet: Inlet<T, C>,
+  record: T,
+): void {
   const entry = table.edit(key, time);
   if (entry === undefined) table.put(key, inlet.first(record), time);
   else entry.value = inlet.add(entry.value, record);

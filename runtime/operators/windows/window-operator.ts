@@ -21,10 +21,14 @@ export function windowOperator<L, R, Out, Accumulator, K>(
   switch (apply.kind) {
     case "aggregate": {
       const accumulators = given(codecs.accumulator, "accumulator");
-      return assemble(operation, aggregating(apply, codecs.left, accumulators, output), context);
+      return assemble(
+        operation,
+        aggregating(apply, codecs.left, accumulators, codecs.shape, output),
+        context,
+      );
     }
     case "reduce":
-      return assemble(operation, reducing(apply, codecs.left, output), context);
+      return assemble(operation, reducing(apply, codecs.left, codecs.shape, output), context);
     case "process":
       return assemble(operation, processing(apply, codecs.left, output), context);
     case "coGroup":
@@ -52,6 +56,7 @@ function assemble<L, R, C, K, Out>(
   return {
     left: input(computation.left, 0),
     right: computation.right && input(computation.right, 1),
+    openRows: windows.openRows,
     advance: windows.advance?.bind(windows),
     nextTick: windows.nextTick?.bind(windows),
     tick: windows.tick?.bind(windows),

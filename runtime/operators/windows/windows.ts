@@ -1,7 +1,7 @@
 // What every way of keeping windows offers, and what it is given. `C` is what one window holds.
 
 import type { Window } from "../../../dsl/windows.ts";
-import type { Codec, KeyId } from "../../codec/codec.ts";
+import type { Codec, KeyId, RowShape } from "../../codec/codec.ts";
 import type { Operator } from "../operator.ts";
 
 /** How the records of one input enter a window. Each method owns its arguments. */
@@ -15,12 +15,14 @@ export interface Inlet<T, C> {
 /** What becomes of a window's contents. Each method owns its arguments. */
 export interface Contents<C> {
   readonly codec: Codec<C>;
+  readonly shape?: RowShape<C> | undefined;
   /** Throws for an aggregate that has no `merge`. */
   merge(earlier: C, later: C): C;
   fire(contents: C, key: KeyId, window: Window): void;
 }
 
-export interface Windows<C> extends Pick<Operator<never>, "advance" | "nextTick" | "tick" | "finish"> {
+export interface Windows<C>
+  extends Pick<Operator<never>, "advance" | "nextTick" | "tick" | "finish" | "openRows"> {
   add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void;
 }
 

@@ -132,6 +132,7 @@ export class Rig {
   #state(): StepState {
     return {
       table: (name, codec) => this.tables.set(name, new PlainTable(codec)).get(name),
+      accumulators: (name, codec) => this.tables.set(name, new PlainTable(codec)).get(name),
       subtask: (name, codec, state) => this.#values.set(name, { codec, state }),
       dependsOn: (what, value) => {
         this.facts[what] = value;

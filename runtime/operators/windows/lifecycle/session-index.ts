@@ -33,9 +33,14 @@ export class SessionIndex {
     const ids = this.#peekPage(key, root, page);
     const at = seek(ids, time);
     return [
-      ids[at - 1] ?? this.#peekPage(key, root, page - 1).at(-1),
-      ids[at] ?? this.#peekPage(key, root, page + 1)[0],
+      at > 0 ? ids[at - 1] : this.#peekPage(key, root, page - 1).at(-1),
+      at < ids.length ? ids[at] : this.#peekPage(key, root, page + 1).at(0),
     ];
+  }
+
+  /** The highest id, unless it is on an older page. */
+  last(key: KeyId): number | undefined {
+    return this.#roots.peek(key)?.newest.at(-1);
   }
 
   add(key: KeyId, id: number): void {
@@ -61,8 +66,8 @@ export class SessionIndex {
 
   #peekPage(key: KeyId, root: Root, page: number): readonly number[] {
     if (page === root.bounds.length) return root.newest;
-    const bound = root.bounds[page];
-    return bound === undefined ? [] : (this.#pages.peek(key, bound) as number[]);
+    if (page < 0 || page > root.bounds.length) return [];
+    return this.#pages.peek(key, root.bounds[page]) as number[];
   }
 
   #editPage(key: KeyId, root: Root, page: number): number[] {

@@ -32,12 +32,7 @@ export class SessionWindows<C> extends Lifecycle<C> {
   add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void {
     const start = this.#startOf(time);
     const end = start + this.#gap;
-    const [below, above] = this.#index.around(key, start);
-    const earlier = this.#touching(key, below, start, end);
-    const later = this.#touching(key, above, start, end);
-    if (earlier !== undefined && later !== undefined) this.absorb(key, earlier, later);
-
-    let session = earlier ?? later;
+    let session = this.#reached(key, start, end);
     if (session === undefined) {
       if (this.hasExpired(end)) {
         inlet.late(record, time);
@@ -54,6 +49,17 @@ export class SessionWindows<C> extends Lifecycle<C> {
   protected override remove(key: KeyId, session: LiveWindow<C>): void {
     super.remove(key, session);
     this.#index.remove(key, session.id);
+  }
+
+  /** The session that the claim touches. If there are two, they become one. */
+  #reached(key: KeyId, start: number, end: number): LiveWindow<C> | undefined {
+    const last = this.#index.last(key);
+    if (last !== undefined && last < start) return this.#touching(key, last, start, end);
+    const [below, above] = this.#index.around(key, start);
+    const earlier = this.#touching(key, below, start, end);
+    const later = this.#touching(key, above, start, end);
+    if (earlier !== undefined && later !== undefined) this.absorb(key, earlier, later);
+    return earlier ?? later;
   }
 
   #touching(key: KeyId, id: number | undefined, start: number, end: number): LiveWindow<C> | undefined {

@@ -1,0 +1,68 @@
+// What inference may conclude from a callback's text. A wrong yes would change results, and a wrong no only speed.
+
+import { expect, test } from "vitest";
+import { inferProject } from "../test-support/inferred-project.ts";
+
+async function proved(fact, cases, stepOf) {
+  const texts = Object.keys(cases);
+  const { step } = await inferProject({
+    "main.flow.ts": `
+      import { flow, items, tumbling } from "millrace";
+      interface Order { id: number; note: string; tags: string[]; buyer: { age: number }; get lazy(): number; grow(): number }
+      const keep = (order: Order) => order.id;
+      const more = { extra: 1 };
+      export default flow("main", (env) => {
+        const orders = env.from(items<Order>([]));
+        ${texts.map((text, index) => `${stepOf(text)}.name("case-${index}");`).join("\n")}
+      });`,
+  });
+  expect(
+    Object.fromEntries(texts.map((text, index) => [text, step(`case-${index}`)[fact] === true])),
+  ).toEqual(cases);
+}
+
+test("a callback only reads if nothing but primitives leaves its record", async () => {
+  const cases = {
+    "(order) => order.id > 1 && order.note.startsWith('a')": true,
+    "(order) => ({ order: order.buyer.age, tags: order.tags.length })": true,
+    "({ id, buyer: { age }, tags }) => [id, age, tags.length]": true,
+    "() => 1": true,
+    "(order) => order": false,
+    "(order) => ({ order })": false,
+    "(order) => order.buyer": false,
+    "({ tags }) => tags": false,
+    "({ id, ...rest }) => rest": false,
+    "(...all) => all[0].id++": false,
+    "(order) => order.id++": false,
+    "(order) => ((order.buyer.age) = 1)": false,
+    "(order) => ((order.id as number) = 1)": false,
+    "({ buyer }) => { [buyer.age] = [1]; return 1; }": false,
+    "(order) => { for (order.id of [1]); return 1; }": false,
+    "(order) => delete order.tags[0]": false,
+    "(order) => order.tags.push('a')": false,
+    "(order) => order.grow()": false,
+    "(order) => order.lazy": false,
+    "(order) => keep(order)": false,
+    "(order) => () => order.id": false,
+    "(order, same = order) => same.id++": false,
+    "function (order) { return arguments[0].id++; }": false,
+    keep: false,
+  };
+  await proved("onlyReads", cases, (text) => `orders.map(${text})`);
+});
+
+test("an aggregate adds exactly if it returns a literal with just the accumulator's fields", async () => {
+  const cases = {
+    "add: ({ sum }, { id }) => ({ id, sum: sum + id })": true,
+    "add: (total) => total": false,
+    "add: (total) => ({ ...total, sum: 1 })": false,
+    "add: () => ({ id: 1, sum: 1, extra: 1 })": false,
+    "add: () => ({ id: 1, sum: 1, ['extra']: 1 })": false,
+    "add: () => ({ id: 1, sum: 1 }), ...more": false,
+    "add(total) { return total.id ? total : { id: 1, sum: 1 }; }": false,
+  };
+  const windows = "orders.map(({ id }) => ({ id })).ingestionTime().windowAll(tumbling(5))";
+  const aggregate = (text) =>
+    `${windows}.aggregate<{ id: number; sum: number }>({ create: () => ({ id: 0, sum: 0 }), ${text} })`;
+  await proved("addsExactly", cases, aggregate);
+});

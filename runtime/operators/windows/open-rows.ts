@@ -1,0 +1,40 @@
+// Most records only add to a window that is open already. Where its running value lies in a row, generated code
+// does that itself, with the user's function compiled into its loop.
+
+import type { KeyId } from "../../codec/codec.ts";
+import { noRow } from "../../state/rows/row-index.ts";
+import { WindowRows } from "../../state/rows/window-rows.ts";
+import type { Accumulators } from "../../state/table.ts";
+import type { OpenRows } from "../operator.ts";
+import type { Timeline } from "./timeline.ts";
+
+/** `table` has a running value for each pane, at the pane's end. A tumbling window is one pane. */
+export function openRowsOf<C>(table: Accumulators<C>, timeline: Timeline): OpenRows | undefined {
+  return table instanceof WindowRows && timeline.byEventTime ? new OpenPanes(table, timeline) : undefined;
+}
+
+class OpenPanes implements OpenRows {
+  cells: unknown[] = [];
+  readonly #table: WindowRows<unknown>;
+  readonly #timeline: Timeline;
+  #row = noRow;
+
+  constructor(table: WindowRows<unknown>, timeline: Timeline) {
+    this.#table = table;
+    this.#timeline = timeline;
+  }
+
+  /** A pane that is still in the table has not been passed by the watermark, so the record is not late. */
+  find(key: KeyId, time: number): number {
+    const { rows } = this.#table;
+    const row = this.#table.find(key, this.#timeline.grid.paneEnd(this.#timeline.place(time)));
+    if (row === noRow || !rows.mayWrite(row)) return -1;
+    this.#row = row;
+    this.cells = rows.cells.pageOf(row);
+    return rows.cells.fieldsOf(row);
+  }
+
+  replace(value: unknown): void {
+    this.#table.rows.set(this.#row, value);
+  }
+}

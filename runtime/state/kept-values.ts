@@ -1,0 +1,81 @@
+// The state of a rolling reduce: one value for each key, which every record reads, replaces and sends on.
+
+import type { Codec, KeyId } from "../codec/codec.ts";
+import type { Entry, Table } from "./table.ts";
+import { warmAtOnce } from "./warming.ts";
+
+/** It stands at one key at a time. */
+export interface KeptValues<V> {
+  /** The first `count` keys, at most `warmAtOnce`, are the next to be moved to. */
+  lookAhead(keys: readonly KeyId[], count: number): void;
+  /** Moves to the key at this place among those, and says whether it has a value. */
+  moveTo(key: KeyId, place: number): boolean;
+  /** The caller may change it, and must then `keep` it or another. */
+  value(): V;
+  /** Takes over `value`, and returns a copy. */
+  keep(value: V): V;
+  /** Like `keep`, for the very object that `value` gave, with nothing added to it or taken from it. */
+  keepSame(value: V): V;
+}
+
+/** For any type, on any backend. */
+export class ValuesInTable<V> implements KeptValues<V> {
+  readonly #table: Table<V>;
+  readonly #codec: Codec<V>;
+  #key: KeyId = 0;
+  #entry: Entry<V> | undefined;
+
+  constructor(table: Table<V>, codec: Codec<V>) {
+    this.#table = table;
+    this.#codec = codec;
+  }
+
+  lookAhead(keys: readonly KeyId[], count: number): void {
+    this.#table.warm?.(keys, count);
+  }
+
+  moveTo(key: KeyId): boolean {
+    this.#key = key;
+    this.#entry = this.#table.edit(key);
+    return this.#entry !== undefined;
+  }
+
+  value(): V {
+    return (this.#entry as Entry<V>).value;
+  }
+
+  keep(value: V): V {
+    if (this.#entry === undefined) this.#table.put(this.#key, value);
+    else this.#entry.value = value;
+    return this.#codec.copy(value);
+  }
+
+  keepSame(value: V): V {
+    return this.keep(value);
+  }
+}
+
+/** Works out the keys of a batch a few records ahead, so that their values can be fetched from memory together. */
+export class KeyLookahead<T> {
+  readonly #values: KeptValues<unknown>;
+  readonly #keyOf: (record: T) => KeyId;
+  readonly #keys: KeyId[] = [];
+
+  constructor(values: KeptValues<unknown>, keyOf: (record: T) => KeyId) {
+    this.#values = values;
+    this.#keyOf = keyOf;
+  }
+
+  /** Moves the values to a record's key, and says whether it has one. Ask for each index in turn, from 0. */
+  find(records: readonly T[], index: number): boolean {
+    const place = index & (warmAtOnce - 1);
+    if (place === 0) this.#lookAhead(records, index);
+    return this.#values.moveTo(this.#keys[place] as KeyId, place);
+  }
+
+  #lookAhead(records: readonly T[], from: number): void {
+    const count = Math.min(warmAtOnce, records.length - from);
+    for (let i = 0; i < count; i++) this.#keys[i] = this.#keyOf(records[from + i] as T);
+    this.#values.lookAhead(this.#keys, count);
+  }
+}

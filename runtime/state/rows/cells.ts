@@ -1,0 +1,100 @@
+// Where rows lie in memory. A row's flags, key, time and fields are neighbouring cells of one large array, so a
+// row costs no object: one look at memory finds all of it, and the collector has little to follow.
+
+import type { KeyId, RowShape } from "../../codec/codec.ts";
+
+const keyCell = 1;
+const timeCell = 2;
+const pageBits = 14;
+const pageMask = (1 << pageBits) - 1;
+
+export class Cells<V> {
+  /** How many rows have been made. */
+  count = 0;
+  /** Whatever is loaded has to go somewhere, or the compiler leaves the load out. */
+  warmed = false;
+  readonly #shape: RowShape<V>;
+  readonly #timed: boolean;
+  readonly #firstField: number;
+  readonly #width: number;
+  readonly #pages: unknown[][] = [];
+  /** V8 boxes each fraction in an array that also holds a string, so text keys stay out of rows of numbers. */
+  #keysApart: KeyId[] | undefined;
+
+  constructor(shape: RowShape<V>, timed: boolean) {
+    this.#shape = shape;
+    this.#timed = timed;
+    this.#firstField = timed ? timeCell + 1 : timeCell;
+    this.#width = this.#firstField + shape.width;
+  }
+
+  newRow(): number {
+    const row = this.count++;
+    // The first page grows with its rows, since most tables are small.
+    if ((row & pageMask) === 0) this.#pages.push(new Array(row === 0 ? 1 : this.#width << pageBits).fill(0));
+    if (row <= pageMask)
+      for (let cell = 0; cell < this.#width; cell++) this.pageOf(row)[this.startOf(row) + cell] = 0;
+    return row;
+  }
+
+  /** The keys of one table are all numbers or all strings. */
+  setPlace(row: number, key: KeyId, time: number): void {
+    if (typeof key === "string" && this.#shape.isNumeric) this.#keysApart ??= [];
+    if (this.#keysApart === undefined) this.pageOf(row)[this.startOf(row) + keyCell] = key;
+    else this.#keysApart[row] = key;
+    if (this.#timed) this.pageOf(row)[this.startOf(row) + timeCell] = time;
+  }
+
+  key(row: number): KeyId {
+    return (
+      this.#keysApart === undefined ? this.pageOf(row)[this.startOf(row) + keyCell] : this.#keysApart[row]
+    ) as KeyId;
+  }
+
+  time(row: number): number {
+    return this.#timed ? (this.pageOf(row)[this.startOf(row) + timeCell] as number) : 0;
+  }
+
+  flags(row: number): number {
+    return this.pageOf(row)[this.startOf(row)] as number;
+  }
+
+  setFlags(row: number, flags: number): void {
+    this.pageOf(row)[this.startOf(row)] = flags;
+  }
+
+  /** Loads both ends of a row, which can straddle two lines of the cache. */
+  warm(row: number): void {
+    const page = this.pageOf(row);
+    const start = this.startOf(row);
+    this.warmed = page[start] === undefined || page[start + this.#width - 1] === undefined;
+  }
+
+  read(row: number): V {
+    return this.#shape.read(this.pageOf(row), this.fieldsOf(row));
+  }
+
+  /** The value must fit the shape. */
+  write(row: number, value: V): void {
+    this.#shape.write(this.pageOf(row), this.fieldsOf(row), value);
+  }
+
+  /** Lets go of the row's strings. */
+  clear(row: number): void {
+    if (this.#keysApart !== undefined) this.#keysApart[row] = "";
+    for (let cell = keyCell; cell < this.#width; cell++) this.pageOf(row)[this.startOf(row) + cell] = 0;
+  }
+
+  /** Where in its page a row's first field is. */
+  fieldsOf(row: number): number {
+    return this.startOf(row) + this.#firstField;
+  }
+
+  pageOf(row: number): unknown[] {
+    return this.#pages[row >>> pageBits] as unknown[];
+  }
+
+  private startOf(row: number): number {
+    return Math.imul(row & pageMask, this.#width);
+  }
+}

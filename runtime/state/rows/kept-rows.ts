@@ -1,0 +1,81 @@
+// The values of a rolling reduce, in rows.
+
+import type { Codec, KeyId, RowShape } from "../../codec/codec.ts";
+import type { Block, Changes, Checkpointed, StoredValues, TableLayout } from "../backend.ts";
+import type { KeptValues } from "../kept-values.ts";
+import { hashOf } from "../key-groups.ts";
+import { warmAtOnce, warmValues } from "../warming.ts";
+import { noRow } from "./row-index.ts";
+import { Rows } from "./rows.ts";
+
+export class KeptRows<V> implements KeptValues<V>, Checkpointed<V> {
+  readonly #rows: Rows<V>;
+  readonly #codec: Codec<V>;
+  readonly #hashes = new Int32Array(warmAtOnce);
+  readonly #guesses = new Int32Array(warmAtOnce);
+  readonly #found = new Array<KeyId>(warmAtOnce).fill("");
+  #row = 0;
+
+  constructor(layout: TableLayout<V>, shape: RowShape<V>) {
+    this.#rows = new Rows(layout, shape);
+    this.#codec = layout.codec;
+  }
+
+  /** One loop for each wait for memory: the index, the rows, and the strings that they point at. */
+  lookAhead(keys: readonly KeyId[], count: number): void {
+    const { index, cells } = this.#rows;
+    const guesses = this.#guesses;
+    for (let i = 0; i < count; i++) this.#hashes[i] = hashOf(keys[i] as KeyId);
+    index.guess(this.#hashes, count, guesses);
+    if (cells.count === 0) return;
+    for (let i = 0; i < count; i++) cells.warm(Math.max(0, guesses[i] as number));
+    if (typeof keys[0] !== "string") return;
+    for (let i = 0; i < count; i++) this.#found[i] = cells.key(Math.max(0, guesses[i] as number));
+    warmValues(this.#found, count);
+  }
+
+  moveTo(key: KeyId, place: number): boolean {
+    const guess = this.#guesses[place] as number;
+    if (guess === noRow || this.#rows.cells.key(guess) !== key) return this.#search(key);
+    this.#row = guess;
+    return true;
+  }
+
+  value(): V {
+    return this.#rows.get(this.#row);
+  }
+
+  keep(value: V): V {
+    this.#rows.set(this.#row, value);
+    return this.#rows.fits(this.#row) ? this.value() : this.#codec.copy(value);
+  }
+
+  keepSame(value: V): V {
+    if (!this.#rows.mayWrite(this.#row)) return this.keep(value);
+    this.#rows.cells.write(this.#row, value);
+    return value;
+  }
+
+  load(blocks: readonly Block[], values: StoredValues<V>): void {
+    this.#rows.load(blocks, values, {
+      findOrAdd: ({ key }) => {
+        this.#search(key);
+        return this.#row;
+      },
+      remove() {
+        throw new Error("The stored state of a reduce has a deletion, which no reduce makes.");
+      },
+    });
+  }
+
+  takeChanges(): Changes {
+    return this.#rows.takeChanges();
+  }
+
+  #search(key: KeyId): boolean {
+    const hash = hashOf(key);
+    const found = this.#rows.find(key, 0, hash);
+    this.#row = found === noRow ? this.#rows.add(key, 0, hash) : found;
+    return found !== noRow;
+  }
+}
