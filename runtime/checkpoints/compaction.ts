@@ -1,11 +1,10 @@
 // Merges the segments of a table so that a state folder stays near the size of its state. It works on bytes,
 // one key group at a time, so it needs neither the flow's code nor much memory.
 
-import { at } from "../../dsl/topology.ts";
 import { ByteWriter } from "../codec/byte-writer.ts";
 import type { Block } from "../state/backend.ts";
 import { ChangeCursor } from "../state/entry-bytes.ts";
-import type { GroupRange } from "../state/key-groups.ts";
+import { type GroupRange, overlap } from "../state/key-groups.ts";
 import { type Keyed, KeyIndex } from "../state/key-index.ts";
 import type { CheckpointFiles } from "./checkpoint-files.ts";
 import type { SegmentRef, StoredStep } from "./manifest.ts";
@@ -36,7 +35,7 @@ export function chooseCompaction(steps: readonly StoredStep[]): Compaction | und
         best = {
           step: step.id,
           table: table.name,
-          groups: oldest.groups,
+          groups: spanOf(segments),
           segments,
           reachesOldest: oldest === all[0],
         };
@@ -71,20 +70,24 @@ export function compact(
   return files.writeSegment(name, groups, mergedBlocks(files, segments, reachesOldest, signal));
 }
 
-/** The last change to each place in `segments`, which all cover the same key groups. */
+/** The last change to each place in `segments`. */
 export async function* mergedBlocks(
   files: CheckpointFiles,
   segments: readonly SegmentRef[],
   dropDeletions: boolean,
   signal?: AbortSignal,
 ): AsyncGenerator<Block> {
-  const newestFirst = await Promise.all(segments.toReversed().map((ref) => files.openSegment(ref)));
-  const [from, to] = at(segments, 0).groups;
+  const newestFirst = await Promise.all(
+    segments.toReversed().map(async (ref) => ({ ref, segment: await files.openSegment(ref) })),
+  );
+  const [from, to] = spanOf(segments);
   for (let group = from; group < to; group++) {
     signal?.throwIfAborted();
     const seen = new KeyIndex<Keyed>();
     const out = new ByteWriter();
-    for (const segment of newestFirst) {
+    for (const { ref, segment } of newestFirst) {
+      // The file can hold other groups too, which were cut off at a rescale.
+      if (overlap(ref.groups, [group, group + 1]) === undefined) continue;
       const blocks: Block[] = [];
       for await (const block of segment.blocks([group, group + 1])) blocks.push(block);
       for (const { bytes } of blocks.reverse()) {
@@ -96,10 +99,23 @@ export async function* mergedBlocks(
   }
 }
 
-/** A table's segments, parted by the subtask that they belong to. */
+/**
+ * A table's segments, parted so that all of a key group's are together, in their order. After a rescale, the older
+ * ones of a subtask each cover only a part of its range.
+ */
 export function byRange(segments: readonly SegmentRef[]): SegmentRef[][] {
-  const ranges = new Set(segments.map(({ groups }) => groups.join()));
-  return [...ranges].map((range) => segments.filter(({ groups }) => groups.join() === range));
+  const spans: [number, number][] = [];
+  for (const [from, to] of segments.map(({ groups }) => groups).sort(([a], [b]) => a - b)) {
+    const last = spans.at(-1);
+    if (last !== undefined && from < last[1]) last[1] = Math.max(last[1], to);
+    else spans.push([from, to]);
+  }
+  return spans.map((span) => segments.filter(({ groups }) => overlap(groups, span) !== undefined));
+}
+
+function spanOf(segments: readonly SegmentRef[]): GroupRange {
+  const ends = segments.flatMap(({ groups }) => groups);
+  return [Math.min(...ends), Math.max(...ends)];
 }
 
 /** Walks the block backwards, since the last change to a place is the one that counts. */
