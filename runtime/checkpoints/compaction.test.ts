@@ -100,7 +100,7 @@ test("after any rescales, compaction brings back no deleted entry, and the old s
               numberCodec,
             );
         }
-        segments = segments.concat((await files.writeSegment(`c${names++}`, range, writers.blocks())) ?? []);
+        segments = segments.concat((await files.writeSegment(`c${names++}`, range, writers.take())) ?? []);
         const compaction = chooseCompaction(asSteps());
         if (compaction === undefined) continue;
         const merged = await compact(files, compaction, `m${names++}`, new AbortController().signal);

@@ -8,6 +8,8 @@ const flags = [
   "--no-allocation-site-pretenuring",
   // A chain is one loop with all of its callbacks in it, which is more than V8 would inline.
   "--max-inlined-bytecode-size-cumulative=2500",
+  // Few records survive a scavenge, so waking other threads to help costs more than they do.
+  "--no-parallel-scavenge",
   // Code that runs once for each batch costs more to optimize than that ever saves. Later versions lack the flag.
   ...(process.versions.v8.startsWith("11.") ? ["--interrupt-budget=1000000"] : []),
 ];

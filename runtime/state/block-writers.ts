@@ -3,22 +3,42 @@
 import { ByteWriter } from "../codec/byte-writer.ts";
 import type { Block } from "./backend.ts";
 
+const spareBytes = 256;
+/** The values of the last checkpoint may have been few and large, which says little about many. */
+const mostExpected = 1 << 20;
+
 export class BlockWriters {
   readonly #writers: (ByteWriter | undefined)[];
+  /** Growing a block copies it, so each starts as long as the last checkpoint suggests. */
+  #blockBytesPerChange = 0;
+  #changes = 0;
 
   constructor(keyGroups: number) {
     this.#writers = new Array(keyGroups).fill(undefined);
   }
 
-  of(group: number): ByteWriter {
-    this.#writers[group] ??= new ByteWriter();
-    return this.#writers[group];
+  expect(changes: number): void {
+    this.#changes = changes;
   }
 
-  blocks(): Block[] {
-    return this.#writers.flatMap((out, group) =>
+  of(group: number): ByteWriter {
+    return this.#writers[group] ?? this.#open(group);
+  }
+
+  take(): Block[] {
+    const blocks = this.#writers.flatMap((out, group) =>
       out ? { group, bytes: out.bytes.subarray(0, out.length) } : [],
     );
+    this.#writers.fill(undefined);
+    const total = blocks.reduce((sum, { bytes }) => sum + bytes.length, 0);
+    this.#blockBytesPerChange = total / Math.max(1, blocks.length * this.#changes);
+    return blocks;
+  }
+
+  #open(group: number): ByteWriter {
+    const expected = Math.min(mostExpected, Math.ceil(1.1 * this.#blockBytesPerChange * this.#changes));
+    this.#writers[group] = new ByteWriter(expected + spareBytes);
+    return this.#writers[group];
   }
 }
 

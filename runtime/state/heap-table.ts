@@ -36,10 +36,12 @@ class HeapTable<V> implements BackendTable<V> {
   /** Only entries that a checkpoint holds: the others come and go without a trace. */
   #deleted: Omit<HeapEntry<V>, "value" | "changeIndex">[] = [];
   #mustRewrite = false;
+  readonly #writers: BlockWriters;
   readonly #guessed = new Array<HeapEntry<V> | undefined>(warmAtOnce).fill(undefined);
 
   constructor(layout: TableLayout<V>) {
     this.#layout = layout;
+    this.#writers = new BlockWriters(layout.keyGroups);
   }
 
   peek(key: KeyId, time = 0): V | undefined {
@@ -112,7 +114,8 @@ class HeapTable<V> implements BackendTable<V> {
     const changes = this.#changed.length + this.#deleted.length;
     const whole = this.#mustRewrite || worthRewriting(changes, this.#entries.size);
     const allChanged = this.#changed.length === this.#entries.size;
-    const writers = new BlockWriters(keyGroups);
+    const writers = this.#writers;
+    writers.expect(whole ? this.#entries.size : changes);
 
     if (!whole) for (const entry of this.#deleted) writeDeletion(writers.of(entry.group), entry, timed);
     const entries = whole && !allChanged ? this.#entries.all() : this.#changed;
@@ -126,7 +129,7 @@ class HeapTable<V> implements BackendTable<V> {
     this.#changed = [];
     this.#deleted = [];
     this.#mustRewrite = false;
-    return { whole, blocks: writers.blocks() };
+    return { whole, blocks: writers.take() };
   }
 
   #remove(entry: HeapEntry<V>): void {

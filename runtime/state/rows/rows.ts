@@ -36,10 +36,12 @@ export class Rows<V> {
   #changed: number[] = [];
   #deleted: Place[] = [];
   #mustRewrite = false;
+  readonly #writers: BlockWriters;
 
   constructor(layout: TableLayout<V>, shape: RowShape<V>) {
     this.cells = new Cells(shape, layout.timed);
     this.#layout = layout;
+    this.#writers = new BlockWriters(layout.keyGroups);
     this.#shape = shape;
   }
 
@@ -114,8 +116,10 @@ export class Rows<V> {
     const { cells } = this;
     const changed = this.#changed;
     const size = cells.count - this.#free.length;
-    const whole = this.#mustRewrite || worthRewriting(changed.length + this.#deleted.length, size);
-    const writers = new BlockWriters(keyGroups);
+    const changes = changed.length + this.#deleted.length;
+    const whole = this.#mustRewrite || worthRewriting(changes, size);
+    const writers = this.#writers;
+    writers.expect(whole ? size : changes);
 
     for (const place of whole ? [] : this.#deleted)
       writeDeletion(writers.of(groupOf(place.key, keyGroups)), place, timed);
@@ -131,7 +135,7 @@ export class Rows<V> {
     this.#changed = [];
     this.#deleted = [];
     this.#mustRewrite = false;
-    return { whole, blocks: writers.blocks() };
+    return { whole, blocks: writers.take() };
   }
 
   #store(row: number, value: V, fits: boolean, flags: number): void {
