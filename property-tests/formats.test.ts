@@ -79,7 +79,7 @@ describe("round trips", () => {
       { requiredKeys: ["é"] },
     );
     const property = fc.property(fc.array(row, { maxLength: 30, size: "max" }), (rows) => {
-      const messages = rows.map((each) => writer.message(each));
+      const messages = rows.map((each) => Buffer.from(writer.message(each)));
       const lines = rows.map((each) => JSON.stringify(each));
       expect(`${writer.stream().encode(rows)}`).toBe(lines.map((line) => `${line}\n`).join(""));
       expect(messages.map(String)).toEqual(lines);

@@ -133,7 +133,7 @@ function nothing(): { to: string[]; bodies: Uint8Array[]; bytes: number } {
 
 async function packer<T>({ format, to }: Mailing<T>, context: SinkContext): Promise<Packer<T>> {
   const writer = await format.writer(context.compiledFormat);
-  return (record) => ({ to: to(record), body: writer.message(record) });
+  return (record) => ({ to: to(record), body: Buffer.from(writer.message(record)) });
 }
 
 /** As text, a missing id would make every such record a repeat of the first. */

@@ -72,7 +72,7 @@ export interface FormatReader<T> {
 export interface FormatWriter<T> {
   /** For each new file or connection. */
   stream(): StreamEncoder<T>;
-  /** One whole message, with no header and no line break. The caller owns the bytes. */
+  /** One whole message, with no header and no line break. The bytes are lent until the writer's next use. */
   message(record: T): Uint8Array;
 }
 

@@ -65,7 +65,7 @@ function writing({ schema, writeJson }: CompiledFormat): Writing<unknown> {
     message(record) {
       out.clear();
       write(out, record);
-      return out.take();
+      return out.lend();
     },
   };
 }
