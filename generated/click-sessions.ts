@@ -121,8 +121,8 @@ const csvOfClick: CompiledFormat = {
   readCsv: readClickCsv,
 };
 
-const clicks0Machine = subtaskSetup.createMachine({
-  id: "clicks0",
+const sourceWithClockMachine = subtaskSetup.createMachine({
+  id: "sourceWithClock",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -341,8 +341,8 @@ function detachClick(value: Click): Click {
   }
 }
 
-const sessions2Machine = subtaskSetup.createMachine({
-  id: "sessions2",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -462,8 +462,8 @@ function buildSessions2(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: clicks0Machine, build: buildClicks0 },
-    { machine: sessions2Machine, build: buildSessions2 },
+    { machine: sourceWithClockMachine, build: buildClicks0 },
+    { machine: operatorMachine, build: buildSessions2 },
   ],
 };
 

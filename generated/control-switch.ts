@@ -102,8 +102,8 @@ const csvOfSwitch: CompiledFormat = {
   readCsv: readSwitchCsv,
 };
 
-const switches0Machine = subtaskSetup.createMachine({
-  id: "switches0",
+const sourceWithClockMachine = subtaskSetup.createMachine({
+  id: "sourceWithClock",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -273,66 +273,6 @@ const csvOfJob: CompiledFormat = {
   readCsv: readJobCsv,
 };
 
-const jobs2Machine = subtaskSetup.createMachine({
-  id: "jobs2",
-  context: subtaskContext,
-  initial: "restoring",
-  on: { FAIL: ".failed" },
-  states: {
-    restoring: {
-      invoke: { src: "restore", input: invocation, onDone: "active", onError: "#failed" },
-    },
-    active: {
-      type: "parallel",
-      on: { COMMIT: { actions: "commit" }, CLOSE: "closing" },
-      states: {
-        work: {
-          initial: "reading",
-          states: {
-            reading: {
-              tags: "reading",
-              on: {
-                CHUNKS: { actions: "read" },
-                TICK: { actions: "tick" },
-                BARRIER: { target: "snapshotting", actions: "noteAligned" },
-              },
-              initial: "running",
-              states: { running: {} },
-            },
-            snapshotting: {
-              invoke: {
-                src: "snapshot",
-                input: invocation,
-                onDone: [{ guard: "sawLastBarrier", target: "halted" }, { target: "reading" }],
-                onError: "#failed",
-              },
-            },
-            halted: {},
-          },
-        },
-        input: {
-          initial: "open",
-          states: {
-            open: {
-              tags: "open",
-              on: {
-                END: "draining",
-              },
-            },
-            draining: { tags: "draining", entry: "fireEverything", on: { DRAINED: "ended" } },
-            ended: { entry: "announceEnd" },
-          },
-        },
-      },
-    },
-    closing: {
-      invoke: { src: "close", input: invocation, onDone: "closed", onError: "#failed" },
-    },
-    closed: { type: "final" },
-    failed: { id: "failed", type: "final", entry: "reportFailure" },
-  },
-});
-
 // jobs, eventTime
 function buildJobs2(task: ChainContext): Chain {
   const eventTime3Meter = task.meter(3);
@@ -369,8 +309,8 @@ function buildJobs2(task: ChainContext): Chain {
   return { inputs: [], advance };
 }
 
-const gate4Machine = subtaskSetup.createMachine({
-  id: "gate4",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -512,9 +452,9 @@ function buildGate4(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: switches0Machine, build: buildSwitches0 },
-    { machine: jobs2Machine, build: buildJobs2 },
-    { machine: gate4Machine, build: buildGate4 },
+    { machine: sourceWithClockMachine, build: buildSwitches0 },
+    { machine: sourceWithClockMachine, build: buildJobs2 },
+    { machine: operatorMachine, build: buildGate4 },
   ],
 };
 

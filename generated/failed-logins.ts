@@ -119,8 +119,8 @@ const csvOfLogin: CompiledFormat = {
   readCsv: readLoginCsv,
 };
 
-const logins0Machine = subtaskSetup.createMachine({
-  id: "logins0",
+const sourceWithClockMachine = subtaskSetup.createMachine({
+  id: "sourceWithClock",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -267,8 +267,8 @@ function detachLogin(value: Login): Login {
   }
 }
 
-const attempts2Machine = subtaskSetup.createMachine({
-  id: "attempts2",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -384,8 +384,8 @@ function buildAttempts2(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: logins0Machine, build: buildLogins0 },
-    { machine: attempts2Machine, build: buildAttempts2 },
+    { machine: sourceWithClockMachine, build: buildLogins0 },
+    { machine: operatorMachine, build: buildAttempts2 },
   ],
 };
 

@@ -162,8 +162,8 @@ const csvOfUser: CompiledFormat = {
   readCsv: readUserCsv,
 };
 
-const users0Machine = subtaskSetup.createMachine({
-  id: "users0",
+const sourceWithClockMachine = subtaskSetup.createMachine({
+  id: "sourceWithClock",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -344,66 +344,6 @@ const csvOfOrder: CompiledFormat = {
   readCsv: readOrderCsv,
 };
 
-const orders2Machine = subtaskSetup.createMachine({
-  id: "orders2",
-  context: subtaskContext,
-  initial: "restoring",
-  on: { FAIL: ".failed" },
-  states: {
-    restoring: {
-      invoke: { src: "restore", input: invocation, onDone: "active", onError: "#failed" },
-    },
-    active: {
-      type: "parallel",
-      on: { COMMIT: { actions: "commit" }, CLOSE: "closing" },
-      states: {
-        work: {
-          initial: "reading",
-          states: {
-            reading: {
-              tags: "reading",
-              on: {
-                CHUNKS: { actions: "read" },
-                TICK: { actions: "tick" },
-                BARRIER: { target: "snapshotting", actions: "noteAligned" },
-              },
-              initial: "running",
-              states: { running: {} },
-            },
-            snapshotting: {
-              invoke: {
-                src: "snapshot",
-                input: invocation,
-                onDone: [{ guard: "sawLastBarrier", target: "halted" }, { target: "reading" }],
-                onError: "#failed",
-              },
-            },
-            halted: {},
-          },
-        },
-        input: {
-          initial: "open",
-          states: {
-            open: {
-              tags: "open",
-              on: {
-                END: "draining",
-              },
-            },
-            draining: { tags: "draining", entry: "fireEverything", on: { DRAINED: "ended" } },
-            ended: { entry: "announceEnd" },
-          },
-        },
-      },
-    },
-    closing: {
-      invoke: { src: "close", input: invocation, onDone: "closed", onError: "#failed" },
-    },
-    closed: { type: "final" },
-    failed: { id: "failed", type: "final", entry: "reportFailure" },
-  },
-});
-
 // orders, eventTime
 function buildOrders2(task: ChainContext): Chain {
   const eventTime3Meter = task.meter(3);
@@ -504,8 +444,8 @@ function detachUser(value: User): User {
   }
 }
 
-const joined4Machine = subtaskSetup.createMachine({
-  id: "joined4",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -642,9 +582,9 @@ function buildJoined4(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: users0Machine, build: buildUsers0 },
-    { machine: orders2Machine, build: buildOrders2 },
-    { machine: joined4Machine, build: buildJoined4 },
+    { machine: sourceWithClockMachine, build: buildUsers0 },
+    { machine: sourceWithClockMachine, build: buildOrders2 },
+    { machine: operatorMachine, build: buildJoined4 },
   ],
 };
 

@@ -130,8 +130,8 @@ const csvOfTrade: CompiledFormat = {
   readCsv: readTradeCsv,
 };
 
-const trades0Machine = subtaskSetup.createMachine({
-  id: "trades0",
+const sourceWithClockMachine = subtaskSetup.createMachine({
+  id: "sourceWithClock",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -281,8 +281,8 @@ function detachTrade(value: Trade): Trade {
   }
 }
 
-const surges2Machine = subtaskSetup.createMachine({
-  id: "surges2",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -398,8 +398,8 @@ function buildSurges2(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: trades0Machine, build: buildTrades0 },
-    { machine: surges2Machine, build: buildSurges2 },
+    { machine: sourceWithClockMachine, build: buildTrades0 },
+    { machine: operatorMachine, build: buildSurges2 },
   ],
 };
 

@@ -149,8 +149,8 @@ const jsonOfReading: CompiledFormat = {
   readJson: readReadingLines,
 };
 
-const readings0Machine = subtaskSetup.createMachine({
-  id: "readings0",
+const sourceWithClockMachine = subtaskSetup.createMachine({
+  id: "sourceWithClock",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -376,8 +376,8 @@ const jsonFromAlertsRow: CompiledFormat = {
   writeJson: writeAlertsRowJson,
 };
 
-const minutes3Machine = subtaskSetup.createMachine({
-  id: "minutes3",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -520,8 +520,8 @@ function buildMinutes3(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: readings0Machine, build: buildReadings0 },
-    { machine: minutes3Machine, build: buildMinutes3 },
+    { machine: sourceWithClockMachine, build: buildReadings0 },
+    { machine: operatorMachine, build: buildMinutes3 },
   ],
 };
 

@@ -120,8 +120,8 @@ const csvOfReading: CompiledFormat = {
   readCsv: readReadingCsv,
 };
 
-const readings0Machine = subtaskSetup.createMachine({
-  id: "readings0",
+const sourceWithClockMachine = subtaskSetup.createMachine({
+  id: "sourceWithClock",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -347,8 +347,8 @@ const jsonFromMeansRow: CompiledFormat = {
   writeJson: writeMeansRowJson,
 };
 
-const minutes3Machine = subtaskSetup.createMachine({
-  id: "minutes3",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -506,8 +506,8 @@ function buildMinutes3(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: readings0Machine, build: buildReadings0 },
-    { machine: minutes3Machine, build: buildMinutes3 },
+    { machine: sourceWithClockMachine, build: buildReadings0 },
+    { machine: operatorMachine, build: buildMinutes3 },
   ],
 };
 

@@ -85,8 +85,8 @@ const textOfLinesRow: CompiledFormat = {
   schema: { kind: "string" },
 };
 
-const lines0Machine = subtaskSetup.createMachine({
-  id: "lines0",
+const sourceMachine = subtaskSetup.createMachine({
+  id: "source",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -200,8 +200,8 @@ function detachMapRecord(value: MapRecord): MapRecord {
   }
 }
 
-const counts3Machine = subtaskSetup.createMachine({
-  id: "counts3",
+const operatorMachine = subtaskSetup.createMachine({
+  id: "operator",
   context: subtaskContext,
   initial: "restoring",
   on: { FAIL: ".failed" },
@@ -305,8 +305,8 @@ function buildCounts3(task: ChainContext): Chain {
 const program: Program = {
   flow,
   chains: [
-    { machine: lines0Machine, build: buildLines0 },
-    { machine: counts3Machine, build: buildCounts3 },
+    { machine: sourceMachine, build: buildLines0 },
+    { machine: operatorMachine, build: buildCounts3 },
   ],
 };
 

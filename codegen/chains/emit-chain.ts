@@ -28,7 +28,7 @@ export function emitChain(emission: Emission, indexes: readonly number[]): strin
   ];
 
   const kinds = steps.map(({ operation }) => operation.kind);
-  const machine = emitMachine(module, `${nameOf(head)}Machine`, nameOf(head), kinds);
+  const machine = emitMachine(module, kinds);
   const wantedName = `build${capitalized(nameOf(head))}`;
   const build = module.declare(wantedName, wantedName, (name) => {
     const signature = `(task: ${module.runtimeType("ChainContext")}): ${module.runtimeType("Chain")}`;

@@ -5,14 +5,14 @@ import { block, type ModuleBuilder } from "../module-builder.ts";
 
 const operatorKinds = ["reduce", "process", "window", "intervalJoin", "tableJoin", "match"];
 
-export function emitMachine(
-  module: ModuleBuilder,
-  name: string,
-  id: string,
-  kinds: readonly Operation["kind"][],
-): string {
+/** Chains that can meet the same events share one definition. */
+export function emitMachine(module: ModuleBuilder, kinds: readonly Operation["kind"][]): string {
   const isSource = kinds[0] === "source";
-  const canFire = !isSource && operatorKinds.includes(kinds[0] ?? "");
+  const canFire = operatorKinds.includes(kinds[0] ?? "");
+  const ticks = kinds.some((kind) => kind === "time" || operatorKinds.includes(kind));
+  const awaits = kinds.includes("mapAsync");
+  const role = isSource ? "source" : canFire ? "operator" : "relay";
+  const id = `${role}${ticks && !canFire ? "WithClock" : ""}${awaits ? "WithCalls" : ""}`;
   const invoke = (src: string, onDone: string): string =>
     `invoke: { src: "${src}", input: ${module.runtime("invocation")}, onDone: ${onDone}, onError: "#failed" },`;
   const state = (key: string, lines: readonly (string | false)[]): string =>
@@ -24,8 +24,8 @@ export function emitMachine(
     state("on", [
       isSource ? 'CHUNKS: { actions: "read" },' : 'BATCH: { actions: "process" },',
       !isSource && 'IDLE: { actions: "rest" },',
-      kinds.some((kind) => kind === "time" || operatorKinds.includes(kind)) && 'TICK: { actions: "tick" },',
-      kinds.includes("mapAsync") && 'RESULTS: { actions: "sendResults" },',
+      ticks && 'TICK: { actions: "tick" },',
+      awaits && 'RESULTS: { actions: "sendResults" },',
       canFire && 'BACKLOG: "firing",',
       isSource
         ? `BARRIER: ${aligned},`
@@ -83,7 +83,7 @@ export function emitMachine(
       'failed: { id: "failed", type: "final", entry: "reportFailure" },',
     ]),
   ];
-  return module.declare(name, name, (declared) =>
+  return module.declare(`machine ${id}`, `${id}Machine`, (declared) =>
     block(`const ${declared} = ${module.runtime("subtaskSetup")}.createMachine(`, definition, ");").replace(
       "( {",
       "({",
