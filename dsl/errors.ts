@@ -61,3 +61,9 @@ export function requireCount(value: number, what: string, least = 1): number {
   }
   return value;
 }
+
+export function requireChoice(value: string | undefined, what: string, choices: readonly string[]): void {
+  if (value === undefined || choices.includes(value)) return;
+  const listed = choices.map((choice) => JSON.stringify(choice)).join(" or ");
+  throw new FlowError(`${what} must be ${listed}, but is ${JSON.stringify(value)}.`);
+}

@@ -15,7 +15,7 @@ export function typeName(schema: Schema, hint: string): string {
     .replace(/^\d/, "Row$&");
 }
 
-export function propertyKey(name: string): string {
+function propertyKey(name: string): string {
   if (name === "__proto__") return '["__proto__"]';
   return identifier.test(name) ? name : JSON.stringify(name);
 }

@@ -1,4 +1,4 @@
-// Code that writes a value, and gives up at the first part that breaks its type. docs/types.md has the format.
+// Code that writes a value, and gives up at the first part that breaks its type. docs/stored-format.md has the format.
 
 import type { ObjectSchema, TupleSchema } from "../../dsl/schema.ts";
 import { block } from "../module-builder.ts";

@@ -1,9 +1,8 @@
 // `millrace/elasticsearch`: a sink for Elasticsearch and OpenSearch, over their bulk API.
 
 import type { Sink } from "../../dsl/contracts/sink.ts";
-import { refusal, requireCount } from "../../dsl/errors.ts";
+import { refusal, requireChoice, requireCount } from "../../dsl/errors.ts";
 import { json } from "../formats/json/json.ts";
-import { requireChoice } from "../formats/options.ts";
 import type { TlsOptions } from "../remote/address.ts";
 import { outboxSink } from "../remote/outbox.ts";
 import { checkRetries } from "../remote/retries.ts";

@@ -31,7 +31,3 @@ export async function explaining<T>(attempt: string, operation: Promise<T>): Pro
     throw explained(error, attempt);
   }
 }
-
-export function refusal(message: string): ConnectorError {
-  return new ConnectorError(message, { retry: false });
-}

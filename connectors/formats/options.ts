@@ -2,7 +2,7 @@
 
 import type { CompiledFormat } from "../../dsl/contracts/format.ts";
 import { linked } from "../../dsl/contracts/row-type.ts";
-import { FlowError, requireCount } from "../../dsl/errors.ts";
+import { FlowError, requireChoice, requireCount } from "../../dsl/errors.ts";
 
 export interface SizeOptions {
   /** A longer record is refused on reading. The default is 16 MiB. */
@@ -26,12 +26,6 @@ export function recordLimit({ maxRecordBytes = 16 * 1024 * 1024 }: SizeOptions):
     throw new FlowError(`maxRecordBytes must be at most ${highestLimit}, but is ${maxRecordBytes}.`);
   }
   return maxRecordBytes;
-}
-
-export function requireChoice(value: string | undefined, what: string, choices: readonly string[]): void {
-  if (value === undefined || choices.includes(value)) return;
-  const listed = choices.map((choice) => JSON.stringify(choice)).join(" or ");
-  throw new FlowError(`${what} must be ${listed}, but is ${JSON.stringify(value)}.`);
 }
 
 export function checkDateOptions({ timeZone, dateOrder, dateNumbers }: DateOptions): void {

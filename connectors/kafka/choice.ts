@@ -1,6 +1,6 @@
 // Options often come from parameters, past the type checker. A misspelt one must not pass for the default.
 
-import { requireChoice } from "../formats/options.ts";
+import { requireChoice } from "../../dsl/errors.ts";
 
 /** The first of `allowed` is the default. */
 export function choice<const Word extends string>(

@@ -3,8 +3,7 @@
 import type { Message } from "amqplib";
 import type { Format } from "../../dsl/contracts/format.ts";
 import type { Sink, SinkContext } from "../../dsl/contracts/sink.ts";
-import { FlowError, refusal, setback } from "../../dsl/errors.ts";
-import { requireChoice } from "../formats/options.ts";
+import { FlowError, refusal, requireChoice, setback } from "../../dsl/errors.ts";
 import { asBuffer } from "../formats/stream/ascii.ts";
 import { rawOf } from "../formats/stream/decoder.ts";
 import { type Courier, type Letter, outboxSink } from "../remote/outbox.ts";

@@ -3,8 +3,7 @@
 
 import type { Format } from "../../dsl/contracts/format.ts";
 import type { ReadContext, Source, Split } from "../../dsl/contracts/source.ts";
-import { FlowError, requireCount } from "../../dsl/errors.ts";
-import { requireChoice } from "../formats/options.ts";
+import { FlowError, requireChoice, requireCount } from "../../dsl/errors.ts";
 import { checkRetries } from "../remote/retries.ts";
 import { Consumer, type QueuePosition } from "./consumer.ts";
 import type { ReadOptions } from "./options.ts";

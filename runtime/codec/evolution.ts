@@ -1,11 +1,13 @@
 // Decides whether state that was stored under one type can be restored into another, and how to read it.
 
+import { classKey } from "../../dsl/contracts/compiled-format.ts";
+import { linked, membersOf } from "../../dsl/contracts/row-type.ts";
 import type { ObjectSchema, Schema } from "../../dsl/schema.ts";
 import type { ByteReader } from "./byte-reader.ts";
 import type { Codec } from "./codec.ts";
 import { describeType } from "./describe.ts";
 import { classLabel } from "./key-text.ts";
-import { alternatives, classId, link, partsOf } from "./linked-schema.ts";
+import { partsOf } from "./linked-schema.ts";
 import { Migration } from "./migration/migration.ts";
 import { sameFormat } from "./same-format.ts";
 
@@ -26,7 +28,7 @@ export function readerFor<T>(
   codec: Codec<T>,
   options?: EvolutionOptions,
 ): StoredReader<T> | { refused: string[] } {
-  const [was, now] = [link(stored), link(codec.schema)];
+  const [was, now] = [linked(stored), linked(codec.schema)];
   if (sameFormat(was, now)) return { changed: false, read: (from) => codec.read(from) };
   const migration = new Migration({
     subject: "the value",
@@ -40,7 +42,7 @@ export function readerFor<T>(
 
 /** Empty when every id that was stored under `stored` still means the same key. */
 export function keyRefusals(stored: Schema, current: Schema): string[] {
-  const [was, now] = [link(stored), link(current)];
+  const [was, now] = [linked(stored), linked(current)];
   if (idKind(was) !== idKind(now))
     return [`the key was ${describeType(was)} and is now ${describeType(now)}`];
   const [labelWas, labelNow] = [classLabels(was), classLabels(now)];
@@ -55,7 +57,7 @@ export function keyRefusals(stored: Schema, current: Schema): string[] {
 }
 
 function idKind(schema: Schema): string {
-  const kinds = alternatives(schema).map((type) => (type.kind === "literal" ? typeof type.value : type.kind));
+  const kinds = membersOf(schema).map((type) => (type.kind === "literal" ? typeof type.value : type.kind));
   return ["string", "number"].find((own) => kinds.every((kind) => kind === own)) ?? "text";
 }
 
@@ -65,7 +67,7 @@ function classLabels(schema: Schema): (object: ObjectSchema) => string | undefin
   const ids: string[] = [];
   for (const type of types) {
     for (const part of partsOf(type)) types.add(part);
-    if (type.kind === "object" && type.class) ids.push(classId(type.class));
+    if (type.kind === "object" && type.class) ids.push(classKey(type.class));
   }
-  return (object) => object.class && classLabel(classId(object.class), ids);
+  return (object) => object.class && classLabel(classKey(object.class), ids);
 }

@@ -2,9 +2,6 @@
 
 import type { Field, ObjectSchema, Schema } from "../../dsl/schema.ts";
 
-export { classKey as classId } from "../../dsl/contracts/compiled-format.ts";
-export { linked as link, membersOf as alternatives } from "../../dsl/contracts/row-type.ts";
-
 /** The types directly inside a linked type, with fields in their stored order. */
 export function partsOf(schema: Schema): readonly Schema[] {
   switch (schema.kind) {

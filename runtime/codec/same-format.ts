@@ -1,7 +1,8 @@
 // Whether two types give the same bytes the same meaning. Names and the order of fields do not count.
 
+import { classKey } from "../../dsl/contracts/compiled-format.ts";
 import type { Schema } from "../../dsl/schema.ts";
-import { classId, partsOf, storedOrder } from "./linked-schema.ts";
+import { partsOf, storedOrder } from "./linked-schema.ts";
 
 /** Both are linked. */
 export function sameFormat(first: Schema, second: Schema): boolean {
@@ -30,7 +31,7 @@ function outline(schema: Schema): unknown {
       return [schema.elements.length, schema.required ?? schema.elements.length];
     case "object":
       return [
-        schema.class && classId(schema.class),
+        schema.class && classKey(schema.class),
         storedOrder(schema).map((field) => [field.name, !field.optional]),
       ];
     default:

@@ -1,12 +1,13 @@
 // Says where and why a value cannot be stored. Codecs only notice that something is wrong, and this slow
 // walk over the value and its schema then finds the place.
 
+import { classKey } from "../../dsl/contracts/compiled-format.ts";
+import { linked, membersOf } from "../../dsl/contracts/row-type.ts";
 import type { ObjectSchema, Schema, TupleSchema } from "../../dsl/schema.ts";
 import { isBinary } from "./binary.ts";
 import type { Classes, Codec } from "./codec.ts";
 import { describeType, describeValue, fieldPath } from "./describe.ts";
 import { otherNames, ownField } from "./fields.ts";
-import { alternatives, classId, link } from "./linked-schema.ts";
 import { type Fields, isArray, isInstance, isPlain, kindOf } from "./value-kind.ts";
 
 export class ValueError extends Error {
@@ -33,7 +34,7 @@ const tooDeep = "contains itself, or is nested too deeply";
 /** What to throw in place of `error`, which handling `value` threw. */
 export function explained(error: unknown, type: Typed, value: unknown, subject?: "key"): unknown {
   try {
-    const fault = findFault(link(type.schema), value, type.classes);
+    const fault = findFault(linked(type.schema), value, type.classes);
     if (fault) return new ValueError(fault.path, fault.problem, subject);
   } catch (again) {
     if (!isStackOverflow(again)) return error;
@@ -61,7 +62,7 @@ export function findFault(schema: Schema, value: unknown, classes: Classes = {})
     const fault = (problem: string) => ({ path, problem });
     if (parents.has(part)) return fault("refers back to a value that contains it, which cannot be stored");
     if (type.kind === "opaque") return fault(`is ${type.what}, which cannot be stored`);
-    const options = alternatives(type).filter((option) => fitsOutside(option, part, classes));
+    const options = membersOf(type).filter((option) => fitsOutside(option, part, classes));
     if (options.length === 0) return fault(mismatch(type, part));
     const faults: Fault[] = [];
     for (const option of options) {
@@ -118,7 +119,7 @@ function fitsOutside(type: Schema, value: unknown, classes: Classes): boolean {
     case "tuple":
       return isArray(value) && lengthFits(type, value.length);
     case "object": {
-      const declared = type.class && classes[classId(type.class)];
+      const declared = type.class && classes[classKey(type.class)];
       return declared ? isInstance(value, declared) : isPlain(value);
     }
     default:

@@ -1,7 +1,7 @@
 // Reads one file or range to its end, and refuses to go on in a file that is not the one it began.
 
+import { refusal } from "../../../dsl/errors.ts";
 import type { FileFacts } from "../../file-systems/browsable.ts";
-import { refusal } from "../failure.ts";
 import { Cursor, type Decoding, type FileChunk } from "./cursor.ts";
 import { continues, type FilePosition, isUntouched, versionOf } from "./file-position.ts";
 import { GzipUnfinished } from "./gzip-bytes.ts";

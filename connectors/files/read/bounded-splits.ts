@@ -3,7 +3,7 @@
 
 import type { SeekableBytes } from "../../../dsl/contracts/format.ts";
 import type { Split, SplitsContext } from "../../../dsl/contracts/source.ts";
-import { refusal } from "../failure.ts";
+import { refusal } from "../../../dsl/errors.ts";
 import { nameOf } from "../paths.ts";
 import { requireSameFile } from "./bounded-read.ts";
 import { type FilePosition, markLength, readMark, startOf } from "./file-position.ts";

@@ -2,8 +2,7 @@
 
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { codeOf, messageOf } from "../../../dsl/errors.ts";
-import { refusal } from "../failure.ts";
+import { codeOf, messageOf, refusal } from "../../../dsl/errors.ts";
 import { noMark } from "./file-position.ts";
 import { pieceLength } from "./pace.ts";
 import { type BlockLengths, type Pieces, PlainBytes } from "./plain-bytes.ts";

@@ -1,6 +1,6 @@
 // Tells from a file's first bytes, never from its name, whether it is compressed.
 
-import { refusal } from "../failure.ts";
+import { refusal } from "../../../dsl/errors.ts";
 import type { InputFile } from "./selection.ts";
 
 const gzipSignature = "1f8b08";

@@ -1,8 +1,9 @@
 // The files that a path stands for: one file, everything in a folder, or what a glob matches.
 
+import { refusal } from "../../../dsl/errors.ts";
 import type { BrowsableFileSystem, FileFacts } from "../../file-systems/browsable.ts";
 import { absolutePath } from "../../file-systems/open.ts";
-import { explaining, refusal } from "../failure.ts";
+import { explaining } from "../failure.ts";
 import { below, isHidden, nameOf } from "../paths.ts";
 import { everything, type NameFilter, splitGlob } from "./glob.ts";
 

@@ -3,7 +3,8 @@
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
 import type { FormatWriter } from "../../../dsl/contracts/format.ts";
 import type { SinkContext, TransactionalWriter } from "../../../dsl/contracts/sink.ts";
-import { explaining, refusal } from "../failure.ts";
+import { refusal } from "../../../dsl/errors.ts";
+import { explaining } from "../failure.ts";
 import { below, nameOf } from "../paths.ts";
 import { Draft } from "./draft.ts";
 import { GzipPacker } from "./gzip-packer.ts";

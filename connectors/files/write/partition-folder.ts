@@ -1,6 +1,6 @@
 // Partition names come from data, so none may leave the output folder, hide its files, or fall on another.
 
-import { refusal } from "../failure.ts";
+import { refusal } from "../../../dsl/errors.ts";
 
 /** Dots at the start, dots and spaces at the end, and what Windows or a URL would not take in a name. */
 const unsafe = /^\.|[. ]$|[\p{Cc}\\:*?"<>|#%]/gu;

@@ -4,9 +4,8 @@ import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
 import type { Format } from "../../../dsl/contracts/format.ts";
 import { type Sink, transactionalSink } from "../../../dsl/contracts/sink.ts";
 import { type Duration, optionalMillis } from "../../../dsl/duration.ts";
-import { requireCount } from "../../../dsl/errors.ts";
+import { refusal, requireCount } from "../../../dsl/errors.ts";
 import { absolutePath } from "../../file-systems/open.ts";
-import { refusal } from "../failure.ts";
 import { FolderWriter, type PreparedFiles } from "./folder-writer.ts";
 
 export interface WriteOptions<T> {

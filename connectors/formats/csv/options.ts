@@ -1,7 +1,7 @@
 // What `csv()` can be told.
 
-import { FlowError, requireCount } from "../../../dsl/errors.ts";
-import { checkDateOptions, type DateOptions, requireChoice, type SizeOptions } from "../options.ts";
+import { FlowError, requireChoice, requireCount } from "../../../dsl/errors.ts";
+import { checkDateOptions, type DateOptions, type SizeOptions } from "../options.ts";
 
 export interface CsvOptions extends SizeOptions, DateOptions {
   /** Between cells. Reading finds a comma, semicolon, tab or bar by itself. Writing uses a comma. */

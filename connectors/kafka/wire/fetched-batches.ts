@@ -56,7 +56,7 @@ export function fetchedBatches(
 }
 
 /** Compaction keeps this as it was, even when it removes the last record. */
-export function offsetAfter(batch: Buffer): number {
+function offsetAfter(batch: Buffer): number {
   return readLong(batch, field.firstOffset) + batch.readInt32BE(field.lastOffsetDelta) + 1;
 }
 

@@ -1,8 +1,7 @@
 // `postgres.write` and `mysql.write`: checks the options and the table, and opens a writer for each subtask.
 
 import { type Sink, type SinkContext, transactionalSink } from "../../../dsl/contracts/sink.ts";
-import { FlowError, refusal, requireCount } from "../../../dsl/errors.ts";
-import { requireChoice } from "../../formats/options.ts";
+import { FlowError, refusal, requireChoice, requireCount } from "../../../dsl/errors.ts";
 import { existingTable, failure } from "../database.ts";
 import { type Column, columnFor, shownName, type Table, type TableOptions, tableNameOf } from "../table.ts";
 import type { Dialect } from "./dialect.ts";

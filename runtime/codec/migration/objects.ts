@@ -1,11 +1,13 @@
 // Reads a stored object into the current type, matching fields by name.
 
+import { classKey } from "../../../dsl/contracts/compiled-format.ts";
+import { membersOf } from "../../../dsl/contracts/row-type.ts";
 import type { Field, ObjectSchema, Schema } from "../../../dsl/schema.ts";
 import type { ByteReader } from "../byte-reader.ts";
 import { fieldPath } from "../describe.ts";
 import { readDynamic } from "../dynamic.ts";
 import { copyOthers, readOthers, setField } from "../fields.ts";
-import { alternatives, classId, storedOrder } from "../linked-schema.ts";
+import { storedOrder } from "../linked-schema.ts";
 import { findFault, ValueError } from "../value-error.ts";
 import type { Fields } from "../value-kind.ts";
 import { Migration, type Read } from "./migration.ts";
@@ -28,7 +30,7 @@ export function objectReader(
     ...fieldReader(migration, field, target, path),
   }));
   const readOther = otherReader(migration, stored, target, path);
-  const prototype = target.class && migration.rules.classes[classId(target.class)]?.prototype;
+  const prototype = target.class && migration.rules.classes[classKey(target.class)]?.prototype;
   const declared = new Set(target.fields.map((field) => field.name));
   // Fields that the current type does not declare keep the order in which they were declared before.
   const kept = stored.fields.map((field) => field.name);
@@ -62,7 +64,7 @@ function fieldReader(
     return { read: migration.reader(field.type, typeFor(successor, field.type), path) };
   }
   // The compiler gives the members of a union of object literals each other's fields, as `undefined`.
-  const empty = alternatives(field.type).every(({ kind }) => kind === "undefined" || kind === "never");
+  const empty = membersOf(field.type).every(({ kind }) => kind === "undefined" || kind === "never");
   if (target.rest?.kind !== "dynamic" && (empty || migration.rules.dropped(path))) {
     // It is read under its own type, only to get past its bytes.
     const skipping = new Migration({ ...migration.rules, classes: {} });
@@ -74,7 +76,7 @@ function fieldReader(
 
 /** `undefined` is only offered where it is needed, so that refusals show the type as it was declared. */
 function typeFor(field: Field, stored: Schema): Schema {
-  const needed = field.optional && alternatives(stored).some(({ kind }) => kind === "undefined");
+  const needed = field.optional && membersOf(stored).some(({ kind }) => kind === "undefined");
   return needed ? orUndefined(field.type) : field.type;
 }
 

@@ -1,16 +1,16 @@
 // Which members of the current type a stored type could have turned into.
 
+import { membersOf } from "../../../dsl/contracts/row-type.ts";
 import type { ObjectSchema, Schema } from "../../../dsl/schema.ts";
-import { alternatives } from "../linked-schema.ts";
 import { sameFormat } from "../same-format.ts";
 
 /** The members of the same sort as `stored`, which is `whole` or a member of it, with the likeliest first. */
 export function successors(stored: Schema, whole: Schema, current: Schema): Schema[] {
-  const ofSort = alternatives(current).filter((member) => sameSort(stored, member));
+  const ofSort = membersOf(current).filter((member) => sameSort(stored, member));
   const own = className(stored);
   const sameClass = own ? ofSort.filter((member) => className(member) === own) : [];
   // A class may have been renamed, but a `Dog` that was removed must not come back as the `Cat` beside it.
-  const siblings = alternatives(whole)
+  const siblings = membersOf(whole)
     .map(className)
     .filter((name) => name !== undefined && name !== own);
   const members =

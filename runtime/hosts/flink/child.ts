@@ -4,6 +4,7 @@ import { connect } from "node:net";
 import { Worker } from "node:worker_threads";
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
 import { type Failure, failureOf } from "../../failure.ts";
+import { print } from "../print.ts";
 import { readingInterval } from "../slot.ts";
 import { readStart, type Start, writeReadings } from "./bodies.ts";
 import { type FlinkJob, FlinkSubtask, type Surroundings } from "./flink-subtask.ts";
@@ -68,9 +69,4 @@ export function serveChild(setup: ChildSetup): void {
     await Promise.all([print("", "stdout"), print("", "stderr")]);
     process.exit();
   });
-}
-
-/** The task copies these streams to the TaskManager's own. */
-function print(text: string, to: "stdout" | "stderr"): Promise<void> {
-  return new Promise((resolve) => process[to].write(text, () => resolve()));
 }

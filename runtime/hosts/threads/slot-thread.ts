@@ -7,6 +7,7 @@ import { failureOf } from "../../failure.ts";
 import type { Program } from "../../program.ts";
 import { openDiskBackend } from "../../state/disk/disk-backend.ts";
 import { systemClock } from "../clock.ts";
+import { print } from "../print.ts";
 import type { Packet } from "../protocol.ts";
 import { Slot } from "../slot.ts";
 import type { SlotHost } from "../slot-host.ts";
@@ -69,9 +70,4 @@ function buffersOf({ message }: Packet): ArrayBuffer[] {
   return [message.records, message.stamps].flatMap((part) =>
     part && !Array.isArray(part) ? part.buffer : [],
   );
-}
-
-/** A worker's streams call back once the main thread has taken the text, which it does only when it has room. */
-function print(text: string, to: "stdout" | "stderr"): Promise<void> {
-  return new Promise((resolve) => process[to].write(text, () => resolve()));
 }
