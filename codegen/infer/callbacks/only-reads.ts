@@ -21,6 +21,8 @@ export function onlyReads(checker: ts.TypeChecker, given: ts.Node): boolean {
   const [record] = callback.parameters;
   if (record === undefined) return true;
   if (record.dotDotDotToken !== undefined) return false;
+  // After an `await`, the record's next owner may have changed it.
+  if (ts.getCombinedModifierFlags(callback) & ts.ModifierFlags.Async) return false;
 
   const isPrimitive = (node: ts.Node): boolean =>
     membersOf(checker.getTypeAtLocation(node)).every(({ flags }) => (flags & primitive) !== 0);

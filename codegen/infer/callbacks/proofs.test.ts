@@ -44,6 +44,7 @@ test("a callback only reads if nothing but primitives leaves its record", async 
     "(order) => order.lazy": false,
     "(order) => keep(order)": false,
     "(order) => () => order.id": false,
+    "async (order) => { await 0; return order.id; }": false,
     "(order, same = order) => same.id++": false,
     "function (order) { return arguments[0].id++; }": false,
     keep: false,
