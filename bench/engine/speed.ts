@@ -15,12 +15,12 @@ import { countWords, meanOfEachMinute } from "./hand-written.ts";
 
 export async function besideLoops(): Promise<Finding[]> {
   return [
-    await besideLoop("Word count", "word-count", sentences, 18e6, countWords),
+    await besideLoop("Word count", "word-count", sentences, 36e6, countWords),
     await besideLoop("Means from CSV", "tumbling-means", readings, 24e6, meanOfEachMinute),
   ];
 }
 
-/** The engine is timed as a whole process, and the loop only while it runs. */
+/** The loop is timed only while it runs, so the engine's time is less that of a run with next to no input. */
 async function besideLoop(
   title: string,
   flow: string,
@@ -29,22 +29,30 @@ async function besideLoop(
   loop: (file: string) => Digest,
 ): Promise<Finding> {
   const input = await inputFolder(kind, records, 1);
+  const tiny = await inputFolder(kind, 100, 1);
   const agreement = new Agreement();
-  const [ofLoop = 0, ofEngine = 0] = await alternating(
+  const startAndStop = async (): Promise<number> =>
+    (await runFlow(flow, 1, { input: tiny, output: emptyFolder("output") })).seconds;
+  // Fills the build cache.
+  await startAndStop();
+  const [ofLoop = 0, ofProcess = 0, ofStartUp = 0] = await alternating(
     async () => {
       const began = performance.now();
       agreement.check("the loop", loop(join(input, readdirSync(input).join())));
-      return records / 1000 / (performance.now() - began);
+      return (performance.now() - began) / 1000;
     },
     async () => {
       const output = emptyFolder("output");
       const { seconds } = await runFlow(flow, 1, { input, output });
       agreement.check("the engine", digestOfSinks(output));
-      return records / 1e6 / seconds;
+      return seconds;
     },
+    startAndStop,
   );
-  const rates = `${ofEngine.toFixed(1)} and ${ofLoop.toFixed(1)} million/s`;
-  return atLeast(`${title}, as a share of a hand-written loop`, (100 * ofEngine) / ofLoop, 70, "%", rates);
+  const ofEngine = ofProcess - ofStartUp;
+  const rates = [ofEngine, ofLoop].map((seconds) => (records / 1e6 / seconds).toFixed(1)).join(" and ");
+  const detail = `${rates} million/s; ${Math.round((100 * ofLoop) / ofProcess)}% with start-up`;
+  return atLeast(`${title}, as a share of a hand-written loop`, (100 * ofLoop) / ofEngine, 70, "%", detail);
 }
 
 export async function startUp(): Promise<Finding[]> {

@@ -22,7 +22,8 @@ export interface Arrivals {
 }
 
 const longestDelay = 10_000;
-const warmUpShare = 0.2;
+/** V8 has compiled the code of a checkpoint only after several of them. */
+const warmUpShare = 0.5;
 
 /** One clock for all threads. */
 function now(): number {

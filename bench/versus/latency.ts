@@ -10,7 +10,7 @@ import type { Latency } from "./results.ts";
 import { scaled } from "./workloads.ts";
 
 const recordsAtFullLoad = 40_000_000;
-const secondsAtHalfLoad = 6;
+const secondsAtHalfLoad = 16;
 
 export async function measureLatency(parallelism: number, { runs, scale }: Options): Promise<Latency> {
   const records = scaled(recordsAtFullLoad, scale);
