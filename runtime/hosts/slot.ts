@@ -5,6 +5,7 @@ import type { Plan } from "../../dsl/plan.ts";
 import { at } from "../../dsl/topology.ts";
 import { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
 import type { Program } from "../program.ts";
+import { WorkTimer } from "../subtask/stopwatch.ts";
 import { Subtask } from "../subtask/subtask.ts";
 import type { Cancel } from "./clock.ts";
 import type { Command, Deployment, Packet } from "./protocol.ts";
@@ -20,7 +21,7 @@ export class Slot {
   constructor(host: SlotHost, program: Program, plan: Plan, deployment: Deployment) {
     this.#host = host;
     this.#deployment = deployment;
-    const { steps, chains } = deployment.topology;
+    const { steps, chains, exchanges } = deployment.topology;
     if (
       plan.steps.length !== steps.length ||
       plan.steps.some((s, i) => s.operation.kind !== steps[i]?.kind)
@@ -33,9 +34,15 @@ export class Slot {
     const sendLocally = host.sendLocally ?? ((packet: Packet): void => this.receive(host.slot, packet));
     const send = (slot: number, packet: Packet): void =>
       isLocal(host, slot) ? sendLocally(packet) : host.send(slot, packet);
+    const readyFor = (exchange: number): Subtask | undefined => {
+      const receiver = this.#subtasks.get(at(steps, at(exchanges, exchange).to).chain);
+      // Where the host has a say in when packets arrive, an earlier one could still be on its way.
+      return host.sendLocally === undefined && receiver?.isReadyFor(exchange) ? receiver : undefined;
+    };
+    const work = new WorkTimer(host.clock);
     for (const [chain, { parallelism }] of chains.entries()) {
       if (host.slot >= parallelism || chain !== (host.onlyChain ?? chain)) continue;
-      const place = { host, deployment, plan, files, chain, send };
+      const place = { host, deployment, plan, files, chain, send, readyFor, work };
       this.#subtasks.set(chain, new Subtask(place, at(program.chains, chain)));
     }
   }

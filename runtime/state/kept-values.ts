@@ -59,7 +59,7 @@ export class ValuesInTable<V> implements KeptValues<V> {
 export class KeyLookahead<T> {
   readonly #values: KeptValues<unknown>;
   readonly #keyOf: (record: T) => KeyId;
-  readonly #keys: KeyId[] = [];
+  #keys: KeyId[] = [];
 
   constructor(values: KeptValues<unknown>, keyOf: (record: T) => KeyId) {
     this.#values = values;
@@ -75,7 +75,10 @@ export class KeyLookahead<T> {
 
   #lookAhead(records: readonly T[], from: number): void {
     const count = Math.min(warmAtOnce, records.length - from);
-    for (let i = 0; i < count; i++) this.#keys[i] = this.#keyOf(records[from + i] as T);
-    this.#values.lookAhead(this.#keys, count);
+    // Storing a new string in an old array would cost a note to the collector.
+    const keys = new Array<KeyId>(count);
+    for (let i = 0; i < count; i++) keys[i] = this.#keyOf(records[from + i] as T);
+    this.#keys = keys;
+    this.#values.lookAhead(keys, count);
   }
 }

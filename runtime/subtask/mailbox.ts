@@ -39,10 +39,12 @@ export class Mailbox {
     }
   }
 
+  channelOf(exchange: number, sender: number): InputChannel | undefined {
+    return this.channels.find((channel) => channel.exchange === exchange && channel.sender === sender);
+  }
+
   put(exchange: number, sender: number, message: ChannelMessage): void {
-    this.channels
-      .find((channel) => channel.exchange === exchange && channel.sender === sender)
-      ?.queue.push(message);
+    this.channelOf(exchange, sender)?.queue.push(message);
   }
 
   /** Channels take turns. Without room downstream, only what carries no records is handed out. */

@@ -4,6 +4,7 @@
 import { encodeBatch } from "../codec/batch.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { ChannelMessage } from "../hosts/protocol.ts";
+import type { Neighbour, Place } from "./place.ts";
 import { RecordBuffer } from "./record-buffer.ts";
 
 type Stamps = Float64Array<ArrayBuffer>;
@@ -11,10 +12,20 @@ type Stamps = Float64Array<ArrayBuffer>;
 const fullBatchesInFlight = 4;
 const smallBatchesInFlight = 64;
 
+/** A receiver in the same slot is offered records as soon as there are this many, and while they are in the cache. */
+const offerAt = 1024;
+
+interface Way {
+  readonly place: Place;
+  readonly exchange: number;
+  /** The receiver's. */
+  readonly slot: number;
+}
+
 export class OutputChannel<T> {
   /** Missing when the receiver is in the same slot. */
   readonly codec: Codec<T> | undefined;
-  readonly #post: (message: ChannelMessage) => void;
+  readonly #way: Way;
   readonly #batchSize: number;
   readonly #isLocal: boolean;
   readonly #records = new RecordBuffer<T>();
@@ -28,11 +39,11 @@ export class OutputChannel<T> {
   #batchesInFlight = 0;
 
   constructor(
-    post: (message: ChannelMessage) => void,
+    way: Way,
     codec: Codec<T> | undefined,
     { batchSize, timed, isLocal }: { batchSize: number; timed: boolean; isLocal: boolean },
   ) {
-    this.#post = post;
+    this.#way = way;
     this.codec = isLocal ? undefined : codec;
     this.#isLocal = isLocal;
     this.#batchSize = batchSize;
@@ -54,19 +65,21 @@ export class OutputChannel<T> {
       stamps[2 * count - 2] = time;
       stamps[2 * count - 1] = watermark;
     }
-    if (count === this.#batchSize) this.#sendBatch(watermark);
+    if (count === this.#batchSize || count === offerAt) this.#offer(watermark);
   }
 
   flush(watermark: number, idle: boolean): void {
     const wokeUp = this.#saidIdle && !idle;
-    if (this.#records.count > 0 || watermark > this.#sentWatermark || wokeUp) this.#sendBatch(watermark);
-    if (idle && !this.#saidIdle) this.#post({ type: "idle" });
+    const hasNews = this.#records.count > 0 || watermark > this.#sentWatermark || wokeUp;
+    if (hasNews) this.#sendBatch(watermark, this.#readyNeighbour());
+    if (idle && !this.#saidIdle) this.signal({ type: "idle" });
     this.#saidIdle = idle;
   }
 
   /** Flush first. */
   signal(message: ChannelMessage): void {
-    this.#post(message);
+    const { place, exchange, slot } = this.#way;
+    place.send(slot, { exchange, message });
   }
 
   credit(count: number): void {
@@ -76,7 +89,17 @@ export class OutputChannel<T> {
     if (returned !== undefined) this.#spare.push(returned);
   }
 
-  #sendBatch(watermark: number): void {
+  #readyNeighbour(): Neighbour | undefined {
+    return this.#isLocal ? this.#way.place.readyFor(this.#way.exchange) : undefined;
+  }
+
+  #offer(watermark: number): void {
+    const neighbour = this.#readyNeighbour();
+    if (neighbour !== undefined || this.#records.count === this.#batchSize)
+      this.#sendBatch(watermark, neighbour);
+  }
+
+  #sendBatch(watermark: number, neighbour: Neighbour | undefined): void {
     const { count } = this.#records;
     const taken = this.#records.take();
     const records = this.codec === undefined || count === 0 ? taken : encodeBatch(this.codec, taken);
@@ -84,7 +107,9 @@ export class OutputChannel<T> {
     this.#saidIdle = false;
     this.#recordsInFlight += count;
     this.#batchesInFlight++;
-    this.#post({ type: "batch", records, count, stamps: this.#takeStamps(count), watermark });
+    const parcel = { type: "batch", records, count, stamps: this.#takeStamps(count), watermark } as const;
+    if (neighbour === undefined) this.signal(parcel);
+    else neighbour.takeAtOnce(this.#way.exchange, parcel);
   }
 
   #takeStamps(count: number): Stamps | undefined {

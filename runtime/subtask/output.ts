@@ -31,13 +31,12 @@ export class Output<T> {
     this.#keyGroups = settings.keyGroups;
     this.#receivers = receiversOf(topology, exchange, own);
     this.#channels = this.#receivers.map((slot) => {
-      const post = (message: ChannelMessage): void => place.send(slot, { exchange: index, message });
       const shape = {
         batchSize: settings.batchSize,
         timed: exchange.timed,
         isLocal: isLocal(place.host, slot),
       };
-      return new OutputChannel(post, codec, shape);
+      return new OutputChannel({ place, exchange: index, slot }, codec, shape);
     });
     this.width = this.#channels.length;
     this.#turn = own % this.width;

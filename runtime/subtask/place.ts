@@ -1,7 +1,8 @@
 import type { Plan } from "../../dsl/plan.ts";
 import type { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
-import type { Deployment, Packet } from "../hosts/protocol.ts";
+import type { Deployment, Packet, Parcel } from "../hosts/protocol.ts";
 import type { SlotHost } from "../hosts/slot-host.ts";
+import type { WorkTimer } from "./stopwatch.ts";
 
 /** Where a subtask runs. Its index is that of its slot. */
 export interface Place {
@@ -12,6 +13,14 @@ export interface Place {
   readonly chain: number;
   /** To any slot, its own included. */
   send(slot: number, packet: Packet): void;
+  /** The subtask of this slot at the other end of an exchange, if it could take a batch at once. */
+  readyFor(exchange: number): Neighbour | undefined;
+  readonly work: WorkTimer;
+}
+
+export interface Neighbour {
+  /** Processes the batch before it returns, or as much of it as there is room for. */
+  takeAtOnce(exchange: number, parcel: Parcel): void;
 }
 
 /** How the parts of a subtask that wait for something get back to its actor. */

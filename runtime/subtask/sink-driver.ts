@@ -65,8 +65,12 @@ export class SinkDriver<T> {
   /** Starts a write, unless one is under way. Its end wakes the subtask. */
   flush(): void {
     if (this.#writing !== undefined || this.records.count === 0 || this.#owner.signal.aborted) return;
-    const records = this.records.take();
-    this.#writing = blaming(this.#step, () => this.#writer?.write(records, this.#context)).then(() => {
+    const written = this.#write(this.records.take());
+    if (written === undefined) {
+      this.#owner.wake();
+      return;
+    }
+    this.#writing = blaming(this.#step, () => written).then(() => {
       this.#writing = undefined;
       this.#owner.wake();
     });
@@ -106,6 +110,15 @@ export class SinkDriver<T> {
     const writer = this.#writer;
     this.#writer = undefined;
     await blaming(this.#step, () => writer?.close?.(this.#context));
+  }
+
+  /** A writer that does not wait is ready for more at once. */
+  #write(records: T[]): unknown {
+    try {
+      return this.#writer?.write(records, this.#context);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   async #endTransaction(checkpoint: number): Promise<void> {

@@ -32,3 +32,24 @@ export class Stopwatch {
     return this.#clock.now() - this.blockedMillis();
   }
 }
+
+/** Shares a slot's time among its subtasks, although one can work in the middle of another's turn. */
+export class WorkTimer {
+  readonly #clock: HostClock;
+  #running: Stopwatch | undefined;
+  #since = 0;
+
+  constructor(clock: HostClock) {
+    this.#clock = clock;
+  }
+
+  /** Returns the one that was running, which is to be switched back to. */
+  switchTo(next: Stopwatch | undefined): Stopwatch | undefined {
+    const before = this.#running;
+    const now = this.#clock.now();
+    if (before !== undefined) before.busyMillis += now - this.#since;
+    this.#running = next;
+    this.#since = now;
+    return before;
+  }
+}

@@ -3,12 +3,12 @@
 
 import { type AnyActor, type AnyMachineSnapshot, createActor } from "xstate";
 import type { Cancel } from "../hosts/clock.ts";
-import type { Barrier, ChannelMessage, Command, StepReading } from "../hosts/protocol.ts";
+import type { Barrier, ChannelMessage, Command, Parcel, StepReading } from "../hosts/protocol.ts";
 import type { ChainProgram } from "../program.ts";
 import { ChainWork } from "./chain-work.ts";
 import type { SubtaskEvent } from "./machine.ts";
-import { Mailbox } from "./mailbox.ts";
-import type { Place } from "./place.ts";
+import { type InputChannel, Mailbox } from "./mailbox.ts";
+import type { Neighbour, Place } from "./place.ts";
 import type { RunningChain } from "./running-chain.ts";
 import { Stopwatch } from "./stopwatch.ts";
 
@@ -16,7 +16,7 @@ import { Stopwatch } from "./stopwatch.ts";
 const lingerMillis = 2;
 const lingerTurns = 16;
 
-export class Subtask {
+export class Subtask implements Neighbour {
   readonly #place: Place;
   readonly #mailbox: Mailbox;
   readonly #stopwatch: Stopwatch;
@@ -48,6 +48,23 @@ export class Subtask {
 
   deliver(exchange: number, sender: number, message: ChannelMessage): void {
     this.#mailbox.put(exchange, sender, message);
+    this.#wake();
+  }
+
+  /** Whether a batch from this slot would be the very next thing that its channel gives the actor. */
+  isReadyFor(exchange: number): boolean {
+    const channel = this.#mailbox.channelOf(exchange, this.#place.host.slot);
+    const isClear = channel !== undefined && channel.queue.length === 0 && !channel.held;
+    return isClear && this.#isReading() && this.#work.chain?.hasRoomForInput === true;
+  }
+
+  /** What the actor does on `BATCH`, which changes no state of its machine. The records are still in the cache. */
+  takeAtOnce(exchange: number, parcel: Parcel): void {
+    const { host, work } = this.#place;
+    const sender = work.switchTo(this.#stopwatch);
+    this.#work.process(this.#mailbox.channelOf(exchange, host.slot) as InputChannel, parcel);
+    this.#work.chain?.flushFullSinks();
+    work.switchTo(sender);
     this.#wake();
   }
 
@@ -99,21 +116,22 @@ export class Subtask {
     this.#place.host.clock.soon(() => {
       this.#turnIsComing = false;
       const { chain } = this.#work;
-      if (chain !== undefined && this.#state().status === "active")
-        this.#work.guarded(() => this.#turn(chain));
+      if (chain === undefined || this.#state().status !== "active") return;
+      this.#place.work.switchTo(this.#stopwatch);
+      this.#work.guarded(() => this.#turn(chain));
+      this.#place.work.switchTo(undefined);
     });
   }
 
   /** Every event wakes the subtask again, so it goes quiet only after a turn with nothing to do. */
   #turn(chain: RunningChain): void {
     const { clock } = this.#place.host;
-    const began = clock.now();
     const before = this.#state();
     if (!before.hasTag("reading") && !before.hasTag("firing")) return;
     if (before.hasTag("firing")) {
       if (chain.hasRoomDownstream) this.#send({ type: "RESUME" });
     } else {
-      this.#offerOwnEvents(chain, began);
+      this.#offerOwnEvents(chain, clock.now());
       if (this.#isReading()) this.#offerInput(chain);
     }
     const after = this.#state();
@@ -127,7 +145,6 @@ export class Subtask {
       this.#turnsSinceFlush = 0;
     }
     chain.settle();
-    this.#stopwatch.busyMillis += now - began;
     this.#stopwatch.setBlocked(!chain.hasRoomForInput, now);
     if (after.hasTag("reading")) chain.source?.reader.pull();
     this.#setAlarm(this.#nextTick(chain), now);
@@ -166,7 +183,8 @@ export class Subtask {
   }
 
   #isReading(): boolean {
-    return this.#state().hasTag("reading");
+    const state = this.#state();
+    return state.status === "active" && state.hasTag("reading");
   }
 
   /** Nothing may be sent on after the end, so the clock stops there. */
