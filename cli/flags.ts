@@ -47,7 +47,7 @@ export function addRunFlags(command: Command): Command {
       "the highest parallelism that the state can ever have (default: 128)",
       wholeNumber,
     )
-    .option("--batch-size <n>", "records in a batch between two chains (default: 4096)", wholeNumber)
+    .option("--batch-size <n>", "records in a batch between two chains (default: 1024)", wholeNumber)
     .option("--restart <policy>", `${restartSpellings} (default: exponential)`, restartPolicy)
     .option("--hang-timeout <duration>", "replace a thread that does not answer for this long (default: 1m)")
     .option("--max-heap <megabytes>", "the heap limit of each thread", wholeNumber);

@@ -221,3 +221,17 @@ test("--from falls back to an older checkpoint, and does so only once", async ()
   });
   expect(new Set(project.committed("out/counts")).size).toBe(count);
 });
+
+test("slow callbacks in one large chunk are no hang", async () => {
+  const project = new Project({
+    "a.flow.ts": `import { flow, source } from "millrace";
+      const slowly = (n: number) => { for (const end = performance.now() + 0.5; performance.now() < end; ); return n; };
+      export default flow("slow", (env) => {
+        const once = source({ start: 0, async *read() { yield { records: Array<number>(12_000).fill(1), position: 1 }; } });
+        env.from(once).map(slowly).filter((n) => n === 0).print();
+      });`,
+  });
+  const { status, stderr } = await project.run("run a.flow.ts --hang-timeout 3s --restart none");
+  expect(stderr).toContain("12,000 in");
+  expect(status).toBe(0);
+});

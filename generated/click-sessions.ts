@@ -189,8 +189,8 @@ function buildClicks0(task: ChainContext): Chain {
   const sessions2Input = task.output(0, clickCodec);
   const sessions2KeyOf = task.partitioner<(record: Click) => string>(2, 0);
 
-  function readClicks0(records: Records<Click>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readClicks0(records: Records<Click>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Click;
       eventTime1Meter.received++;

@@ -169,8 +169,8 @@ function buildSwitches0(task: ChainContext): Chain {
   const eventTime1TimeOf = task.timeOf<Switch>(1);
   const gate4Input1 = task.output(1, switchCodec);
 
-  function readSwitches0(records: Records<Switch>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readSwitches0(records: Records<Switch>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Switch;
       eventTime1Meter.received++;
@@ -281,8 +281,8 @@ function buildJobs2(task: ChainContext): Chain {
   const gate4Input0 = task.output(0, jobCodec);
   const gate4KeyOfLeft = task.partitioner<(record: Job) => number>(4, 0);
 
-  function readJobs2(records: Records<Job>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readJobs2(records: Records<Job>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 2;
       const record = records.at(i) as Job;
       eventTime3Meter.received++;

@@ -187,8 +187,8 @@ function buildLogins0(task: ChainContext): Chain {
   const attempts2Input = task.output(0, loginCodec);
   const attempts2KeyOf = task.partitioner<(record: Login) => string>(2, 0);
 
-  function readLogins0(records: Records<Login>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readLogins0(records: Records<Login>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Login;
       eventTime1Meter.received++;

@@ -230,8 +230,8 @@ function buildUsers0(task: ChainContext): Chain {
   const joined4Input1 = task.output(1, userCodec);
   const joined4KeyOfRight = task.partitioner<(record: User) => string>(4, 1);
 
-  function readUsers0(records: Records<User>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readUsers0(records: Records<User>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as User;
       eventTime1Meter.received++;
@@ -352,8 +352,8 @@ function buildOrders2(task: ChainContext): Chain {
   const joined4Input0 = task.output(0, orderCodec);
   const joined4KeyOfLeft = task.partitioner<(record: Order) => string>(4, 0);
 
-  function readOrders2(records: Records<Order>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readOrders2(records: Records<Order>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 2;
       const record = records.at(i) as Order;
       eventTime3Meter.received++;

@@ -198,8 +198,8 @@ function buildTrades0(task: ChainContext): Chain {
   const surges2Input = task.output(0, tradeCodec);
   const surges2KeyOf = task.partitioner<(record: Trade) => string>(2, 0);
 
-  function readTrades0(records: Records<Trade>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readTrades0(records: Records<Trade>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Trade;
       eventTime1Meter.received++;

@@ -190,8 +190,8 @@ function buildReadings0(task: ChainContext): Chain {
   const minutes3Input = task.output(0, readingCodec);
   const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
 
-  function readReadings0(records: Records<Reading>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readReadings0(records: Records<Reading>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Reading;
       eventTime1Meter.received++;

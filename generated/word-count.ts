@@ -153,8 +153,8 @@ function buildLines0(task: ChainContext): Chain {
   const counts3Input = task.output(0, mapRecordCodec);
   const counts3KeyOf = task.partitioner<(record: MapRecord) => string>(3, 0);
 
-  function readLines0(records: Records<string>): void {
-    for (let i = 0, { length } = records; i < length; i++) {
+  function readLines0(records: Records<string>, from: number, to: number): void {
+    for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as string;
       flatMap1Meter.received++;

@@ -51,7 +51,7 @@ export function resolveSettings(ofFlow: FlowOptions, ofRun: FlowOptions): Settin
     keepCheckpoints: requireCount(given("keepCheckpoints") ?? 2, "The number of checkpoints to keep"),
     keyGroups,
     chaining: given("chaining") ?? true,
-    batchSize: requireCount(given("batchSize") ?? 4096, "The batch size"),
+    batchSize: requireCount(given("batchSize") ?? 1024, "The batch size"),
     restart: checkedRestart(given("restart") ?? { policy: "exponential" }),
     hangTimeout: positiveMillis(given("hangTimeout") ?? "1m", "The hang timeout"),
     maxHeap: maxHeap === undefined ? undefined : requireCount(maxHeap, "The heap limit in megabytes", 16),

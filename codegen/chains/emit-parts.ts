@@ -133,11 +133,11 @@ export function sourceOf(code: ChainCode, step: Step): string {
   const element = code.type(type);
   const read = code.function(
     `read${capitalized(nameOf(step))}`,
-    `(records: ${code.emission.module.runtimeType("Records")}<${element}>): void`,
+    `(records: ${code.emission.module.runtimeType("Records")}<${element}>, from: number, to: number): void`,
     () => {
       const record = `records.at(i) as ${element}`;
       return [
-        block("for (let i = 0, { length } = records; i < length; i++)", [
+        block("for (let i = from; i < to; i++)", [
           blame(step),
           `const record = ${keepsRecords ? code.copy(type, `(${record})`) : record};`,
           ...sendOn(code, step, { record: "record", time: noTime, type }),

@@ -16,11 +16,15 @@ export class Slot {
   readonly #deployment: Deployment;
   /** By chain. A chain with fewer subtasks than there are slots is missing from the last ones. */
   readonly #subtasks = new Map<number, Subtask>();
+  readonly #interval: number;
+  #reportedAt: number;
   #cancelReadings: Cancel | undefined;
 
   constructor(host: SlotHost, program: Program, plan: Plan, deployment: Deployment) {
     this.#host = host;
     this.#deployment = deployment;
+    this.#interval = host.readingInterval ?? readingInterval(deployment.settings.hangTimeout);
+    this.#reportedAt = host.clock.now();
     const { steps, chains, exchanges } = deployment.topology;
     if (
       plan.steps.length !== steps.length ||
@@ -39,10 +43,13 @@ export class Slot {
       // Where the host has a say in when packets arrive, an earlier one could still be on its way.
       return host.sendLocally === undefined && receiver?.isReadyFor(exchange) ? receiver : undefined;
     };
+    const showLife = (): void => {
+      if (host.clock.now() - this.#reportedAt > this.#interval) this.#reportReadings();
+    };
     const work = new WorkTimer(host.clock);
     for (const [chain, { parallelism }] of chains.entries()) {
       if (host.slot >= parallelism || chain !== (host.onlyChain ?? chain)) continue;
-      const place = { host, deployment, plan, files, chain, send, readyFor, work };
+      const place = { host, deployment, plan, files, chain, send, readyFor, work, showLife };
       this.#subtasks.set(chain, new Subtask(place, at(program.chains, chain)));
     }
   }
@@ -74,16 +81,14 @@ export class Slot {
   #reportReadings(): void {
     const steps = [...this.#subtasks.values()].flatMap((subtask) => subtask.readings());
     this.#host.report({ type: "readings", steps });
+    this.#reportedAt = this.#host.clock.now();
   }
 
   #reportReadingsLater(): void {
-    this.#cancelReadings = this.#host.clock.after(
-      this.#host.readingInterval ?? readingInterval(this.#deployment.settings.hangTimeout),
-      () => {
-        this.#reportReadings();
-        this.#reportReadingsLater();
-      },
-    );
+    this.#cancelReadings = this.#host.clock.after(this.#interval, () => {
+      this.#reportReadings();
+      this.#reportReadingsLater();
+    });
   }
 }
 

@@ -4,8 +4,8 @@ import { ByteWriter } from "../codec/byte-writer.ts";
 import type { Block } from "./backend.ts";
 
 const spareBytes = 256;
-/** The values of the last checkpoint may have been few and large, which says little about many. */
-const mostExpected = 1 << 20;
+/** For all blocks together. The values of the last checkpoint may have been few and large, which says little about many. */
+const mostExpected = 128 << 20;
 
 export class BlockWriters {
   readonly #writers: (ByteWriter | undefined)[];
@@ -36,8 +36,11 @@ export class BlockWriters {
   }
 
   #open(group: number): ByteWriter {
-    const expected = Math.min(mostExpected, Math.ceil(1.1 * this.#blockBytesPerChange * this.#changes));
-    this.#writers[group] = new ByteWriter(expected + spareBytes);
+    const expected = Math.min(
+      mostExpected / this.#writers.length,
+      1.1 * this.#blockBytesPerChange * this.#changes,
+    );
+    this.#writers[group] = new ByteWriter(Math.ceil(expected) + spareBytes);
     return this.#writers[group];
   }
 }

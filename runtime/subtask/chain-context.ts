@@ -31,7 +31,7 @@ import { SinkDriver } from "./sink-driver.ts";
 
 export interface SourceWiring<T> {
   readonly format?: CompiledFormat;
-  read(records: Records<T>): void;
+  read(records: Records<T>, from: number, to: number): void;
   readonly onBad?: (record: BadRecord) => void;
 }
 

@@ -4,16 +4,13 @@
 import { encodeBatch } from "../codec/batch.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { ChannelMessage } from "../hosts/protocol.ts";
-import type { Neighbour, Place } from "./place.ts";
+import type { Place } from "./place.ts";
 import { RecordBuffer } from "./record-buffer.ts";
 
 type Stamps = Float64Array<ArrayBuffer>;
 
 const fullBatchesInFlight = 4;
 const smallBatchesInFlight = 64;
-
-/** A receiver in the same slot is offered records as soon as there are this many, and while they are in the cache. */
-const offerAt = 1024;
 
 interface Way {
   readonly place: Place;
@@ -65,13 +62,12 @@ export class OutputChannel<T> {
       stamps[2 * count - 2] = time;
       stamps[2 * count - 1] = watermark;
     }
-    if (count === this.#batchSize || count === offerAt) this.#offer(watermark);
+    if (count === this.#batchSize) this.#sendBatch(watermark);
   }
 
   flush(watermark: number, idle: boolean): void {
     const wokeUp = this.#saidIdle && !idle;
-    const hasNews = this.#records.count > 0 || watermark > this.#sentWatermark || wokeUp;
-    if (hasNews) this.#sendBatch(watermark, this.#readyNeighbour());
+    if (this.#records.count > 0 || watermark > this.#sentWatermark || wokeUp) this.#sendBatch(watermark);
     if (idle && !this.#saidIdle) this.signal({ type: "idle" });
     this.#saidIdle = idle;
   }
@@ -89,17 +85,7 @@ export class OutputChannel<T> {
     if (returned !== undefined) this.#spare.push(returned);
   }
 
-  #readyNeighbour(): Neighbour | undefined {
-    return this.#isLocal ? this.#way.place.readyFor(this.#way.exchange) : undefined;
-  }
-
-  #offer(watermark: number): void {
-    const neighbour = this.#readyNeighbour();
-    if (neighbour !== undefined || this.#records.count === this.#batchSize)
-      this.#sendBatch(watermark, neighbour);
-  }
-
-  #sendBatch(watermark: number, neighbour: Neighbour | undefined): void {
+  #sendBatch(watermark: number): void {
     const { count } = this.#records;
     const taken = this.#records.take();
     const records = this.codec === undefined || count === 0 ? taken : encodeBatch(this.codec, taken);
@@ -108,8 +94,10 @@ export class OutputChannel<T> {
     this.#recordsInFlight += count;
     this.#batchesInFlight++;
     const parcel = { type: "batch", records, count, stamps: this.#takeStamps(count), watermark } as const;
+    const { place, exchange } = this.#way;
+    const neighbour = this.#isLocal ? place.readyFor(exchange) : undefined;
     if (neighbour === undefined) this.signal(parcel);
-    else neighbour.takeAtOnce(this.#way.exchange, parcel);
+    else neighbour.takeAtOnce(exchange, parcel);
   }
 
   #takeStamps(count: number): Stamps | undefined {

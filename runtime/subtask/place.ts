@@ -16,6 +16,8 @@ export interface Place {
   /** The subtask of this slot at the other end of an exchange, if it could take a batch at once. */
   readyFor(exchange: number): Neighbour | undefined;
   readonly work: WorkTimer;
+  /** To be called now and then in a long turn, which would otherwise look like a hang. */
+  showLife(): void;
 }
 
 export interface Neighbour {

@@ -10,6 +10,9 @@ import type { RunningStep } from "./running-step.ts";
 import { type Delivery, SourceReader } from "./source-reader.ts";
 import { decodeSplits } from "./splits.ts";
 
+/** A chunk can be of any size, and its callbacks slow. */
+const readAtOnce = 512;
+
 export class SourceFeed {
   readonly reader: SourceReader;
   /** The time steps that get the source's records while it is still known which split they came from. */
@@ -75,13 +78,21 @@ export class SourceFeed {
       }
       if (records.length > 0) {
         for (const time of this.timeSteps) time.enter(split.id);
-        this.#step.meter.sent += records.length;
-        this.#wiring.read(records);
+        this.#readAll(records);
       }
       if (ended) for (const time of this.timeSteps) time.endSplit(split.id);
       this.reader.handled(delivery);
     }
     this.timeSteps[0]?.shareProgress();
+  }
+
+  #readAll(records: Delivery["records"]): void {
+    for (let from = 0; from < records.length; from += readAtOnce) {
+      const to = Math.min(records.length, from + readAtOnce);
+      this.#step.meter.sent += to - from;
+      this.#wiring.read(records, from, to);
+      this.#step.place.showLife();
+    }
   }
 
   #operation(): SourceOperation {

@@ -65,6 +65,7 @@ export class Subtask implements Neighbour {
     this.#work.process(this.#mailbox.channelOf(exchange, host.slot) as InputChannel, parcel);
     this.#work.chain?.flushFullSinks();
     work.switchTo(sender);
+    this.#place.showLife();
     this.#wake();
   }
 

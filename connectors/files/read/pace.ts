@@ -3,6 +3,8 @@
 import type { BrowsableFileSystem } from "../../file-systems/browsable.ts";
 
 export const pieceLength = 64 * 1024;
+/** Once a file has proved long, it costs half as many turns this way. */
+export const longPieceLength = 2 * pieceLength;
 const mebibyte = 1024 * 1024;
 
 export interface Pace {

@@ -2,7 +2,7 @@
 // whether the file is still the same although no descriptor is kept open.
 
 import { type Block, bears, type Mark, markIn } from "./file-position.ts";
-import { pieceLength } from "./pace.ts";
+import { longPieceLength } from "./pace.ts";
 import type { InputFile } from "./selection.ts";
 
 /** The length of the next block, given that of the one before, or 0. */
@@ -45,7 +45,7 @@ export class PlainBytes implements Pieces {
       this.ahead?.catch(() => {});
     }
     const start = this.offset - this.block.offset;
-    const piece = this.block.bytes.subarray(start, start + pieceLength);
+    const piece = this.block.bytes.subarray(start, start + longPieceLength);
     this.offset += piece.length;
     return piece;
   }

@@ -236,7 +236,7 @@ describe("many files", () => {
     const run = new SourceJob(fileSource(folderWith({ a: asLines(many) }), text(), {}, async () => counting));
     await run.read({ chunks: 3 });
     const { offset } = run.positions.get("a").stream;
-    expect(offset).toBeLessThanOrEqual(3 * 65_536);
+    expect(offset).toBeLessThanOrEqual(5 * 65_536);
     expect(fetched - offset).toBeGreaterThan(65_536 * 2);
   });
 });
