@@ -11,7 +11,7 @@ const flags = [
   // Few records survive a scavenge, so waking other threads to help costs more than they do.
   "--no-parallel-scavenge",
   // Code that runs once for each batch costs more to optimize than that ever saves. Later versions lack the flag.
-  ...(process.versions.v8.startsWith("11.") ? ["--interrupt-budget=1000000"] : []),
+  ...(process.versions.v8.startsWith("11.") ? ["--interrupt-budget=500000"] : []),
 ];
 
 export function tuneV8(): void {

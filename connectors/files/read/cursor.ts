@@ -3,9 +3,10 @@
 
 import type { Decoded, FormatReader, SeekableBytes, StreamDecoder } from "../../../dsl/contracts/format.ts";
 import type { Chunk } from "../../../dsl/contracts/source.ts";
+import type { Clock } from "../../../dsl/contracts/step-context.ts";
 import { type FilePosition, markLength, readMark } from "./file-position.ts";
 import { GzipBytes } from "./gzip-bytes.ts";
-import { type Pace, pieceLength } from "./pace.ts";
+import { type Pace, pieceLength, quickMillis } from "./pace.ts";
 import { isGzip } from "./packing.ts";
 import type { Parcel } from "./parcel.ts";
 import { type BlockLengths, type Pieces, PlainBytes } from "./plain-bytes.ts";
@@ -18,6 +19,7 @@ export interface Decoding<T> {
   readonly reader: FormatReader<T>;
   readonly isText: boolean;
   readonly pace: Pace;
+  readonly clock: Clock;
   /** The cursors that hold buffers while they wait, least recently used first. */
   readonly resting: Set<Cursor<T>>;
   /** Cursors deep in a gzip file, which keep their buffers however long they wait. */
@@ -37,6 +39,7 @@ export class Cursor<T> {
   /** The end of the bytes that were read, an unfinished record included. */
   reached = 0;
   private reading: Reading<T> | undefined;
+  private askedAt = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly file: InputFile,
@@ -52,9 +55,12 @@ export class Cursor<T> {
   /** `undefined` when the file has no more whole records for now. */
   async next(): Promise<FileChunk<T> | undefined> {
     this.decoding.resting.delete(this);
+    const now = this.decoding.clock.now();
+    const isQuick = now - this.askedAt <= quickMillis;
+    this.askedAt = now;
     const reading = await this.resume();
     for (;;) {
-      const piece = await reading.pieces.next();
+      const piece = await reading.pieces.next(isQuick);
       if (piece === undefined) return undefined;
       this.reached += piece.length;
       const decoded = reading.decoder.push(piece);

@@ -52,6 +52,6 @@ export class GzipBytes implements Pieces {
 
 /** Copies, since zlib is still reading one piece when it asks for the next. */
 async function* piecesOf(pieces: Pieces): AsyncGenerator<Uint8Array> {
-  for (let piece = await pieces.next(); piece !== undefined; piece = await pieces.next())
+  for (let piece = await pieces.next(false); piece !== undefined; piece = await pieces.next(false))
     yield Buffer.from(piece);
 }

@@ -3,8 +3,9 @@
 import type { BrowsableFileSystem } from "../../file-systems/browsable.ts";
 
 export const pieceLength = 64 * 1024;
-/** Once a file has proved long, it costs half as many turns this way. */
-export const longPieceLength = 2 * pieceLength;
+/** While a flow gets through a piece this quickly, longer ones save turns and hold up no checkpoint. */
+export const quickMillis = 50;
+export const longPieceLength = 4 * pieceLength;
 const mebibyte = 1024 * 1024;
 
 export interface Pace {

@@ -2,7 +2,7 @@
 // whether the file is still the same although no descriptor is kept open.
 
 import { type Block, bears, type Mark, markIn } from "./file-position.ts";
-import { longPieceLength } from "./pace.ts";
+import { longPieceLength, pieceLength } from "./pace.ts";
 import type { InputFile } from "./selection.ts";
 
 /** The length of the next block, given that of the one before, or 0. */
@@ -13,7 +13,7 @@ export class FileChanged extends Error {}
 
 export interface Pieces {
   /** `undefined` at the end of what is there. The next call may overwrite the piece. */
-  next(): Promise<Uint8Array | undefined>;
+  next(mayBeLong: boolean): Promise<Uint8Array | undefined>;
   close(): void;
 }
 
@@ -35,7 +35,7 @@ export class PlainBytes implements Pieces {
     private readonly lengthAfter: BlockLengths,
   ) {}
 
-  async next(): Promise<Uint8Array | undefined> {
+  async next(mayBeLong: boolean): Promise<Uint8Array | undefined> {
     while (this.block === undefined || this.offset >= endOf(this.block)) {
       if (this.block?.isLast) return undefined;
       const spent = this.block?.bytes;
@@ -45,7 +45,7 @@ export class PlainBytes implements Pieces {
       this.ahead?.catch(() => {});
     }
     const start = this.offset - this.block.offset;
-    const piece = this.block.bytes.subarray(start, start + longPieceLength);
+    const piece = this.block.bytes.subarray(start, start + (mayBeLong ? longPieceLength : pieceLength));
     this.offset += piece.length;
     return piece;
   }

@@ -234,9 +234,20 @@ describe("many files", () => {
       },
     };
     const run = new SourceJob(fileSource(folderWith({ a: asLines(many) }), text(), {}, async () => counting));
+    let now = 0;
+    run.context.clock.now = () => (now += 1000);
     await run.read({ chunks: 3 });
     const { offset } = run.positions.get("a").stream;
-    expect(offset).toBeLessThanOrEqual(5 * 65_536);
+    expect(offset).toBeLessThanOrEqual(3 * 65_536);
     expect(fetched - offset).toBeGreaterThan(65_536 * 2);
+  });
+
+  test("a flow that is quick with its chunks gets longer ones", async () => {
+    const run = new SourceJob(
+      fileSource(folderWith({ a: asLines(many) }), text(), {}, async () => localFileSystem),
+    );
+    run.context.clock.now = () => 0;
+    await run.read({ chunks: 3 });
+    expect(run.positions.get("a").stream.offset).toBeGreaterThan(6 * 65_536);
   });
 });

@@ -56,7 +56,11 @@ export function fileSource<T>(
     const lookout = interval === undefined ? undefined : new Lookout(selection, interval, context);
     const isText = format.kind !== "bytes";
     const pace = paceOf(selection.fileSystem);
-    return { selection, lookout, decoding: { reader, isText, pace, resting: new Set(), spared: new Set() } };
+    return {
+      selection,
+      lookout,
+      decoding: { reader, isText, pace, clock: context.clock, resting: new Set(), spared: new Set() },
+    };
   });
 
   async function* read(start: FilePosition, context: ReadContext): AsyncGenerator<FileChunk<T>, void> {

@@ -7,7 +7,7 @@ const { bytes, view } = sharedWindow;
 
 const longest = 16;
 const fewestSlots = 16;
-const growth = 8;
+const growth = 4;
 const mostSlots = 8192;
 /** Input that is made to collide can cost no more than this for each string. */
 const mostProbes = 16;

@@ -18,6 +18,9 @@ class OpenPanes implements OpenRows {
   readonly #table: WindowRows<unknown>;
   readonly #timeline: Timeline;
   #row = noRow;
+  /** The earliest position seen in the pane that was last asked for, and its end. */
+  #from = Number.NaN;
+  #end = Number.NaN;
 
   constructor(table: WindowRows<unknown>, timeline: Timeline) {
     this.#table = table;
@@ -27,7 +30,7 @@ class OpenPanes implements OpenRows {
   /** A pane that is still in the table has not been passed by the watermark, so the record is not late. */
   find(key: KeyId, time: number): number {
     const { rows } = this.#table;
-    const row = this.#table.find(key, this.#timeline.grid.paneEnd(this.#timeline.place(time)));
+    const row = this.#table.find(key, this.#paneEnd(this.#timeline.place(time)));
     if (row === noRow || !rows.mayWrite(row)) return -1;
     this.#row = row;
     this.cells = rows.cells.pageOf(row);
@@ -36,5 +39,13 @@ class OpenPanes implements OpenRows {
 
   replace(value: unknown): void {
     this.#table.rows.set(this.#row, value);
+  }
+
+  #paneEnd(position: number): number {
+    if (position >= this.#from && position < this.#end) return this.#end;
+    const end = this.#timeline.grid.paneEnd(position);
+    this.#from = position;
+    this.#end = end;
+    return end;
   }
 }
