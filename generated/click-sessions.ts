@@ -183,8 +183,9 @@ const sourceWithClockMachine = subtaskSetup.createMachine({
 
 // clicks, eventTime
 function buildClicks0(task: ChainContext): Chain {
-  const eventTime1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const eventTime1 = task.time(1, { passOn: watermarkAfterEventTime1 });
+  const eventTime1Meter = task.meter(1);
   const eventTime1TimeOf = task.timeOf<Click>(1);
   const sessions2Input = task.output(0, clickCodec);
   const sessions2KeyOf = task.partitioner<(record: Click) => string>(2, 0);
@@ -193,7 +194,6 @@ function buildClicks0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Click;
-      eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
       if (!Number.isNaN(time1)) {
@@ -423,7 +423,7 @@ function buildSessions2(task: ChainContext): Chain {
     emit: afterSessions2,
   });
   const sessions2KeyOf = task.partitioner<(record: Click) => string>(2, 0);
-  const output3Meter = task.meter(3);
+  task.meter(3).follows(task.meter(2));
   const output3 = task.sink<SessionsRecord>(3);
 
   function loop(batch: Batch<Click>, start: number): number {
@@ -445,7 +445,6 @@ function buildSessions2(task: ChainContext): Chain {
 
   function afterSessions2(record: SessionsRecord, time: number): void {
     sessions2Meter.sent++;
-    output3Meter.received++;
     output3.records.add(record);
     task.at = 2;
   }

@@ -164,8 +164,9 @@ const sourceWithClockMachine = subtaskSetup.createMachine({
 
 // switches, eventTime
 function buildSwitches0(task: ChainContext): Chain {
-  const eventTime1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const eventTime1 = task.time(1, { passOn: watermarkAfterEventTime1 });
+  const eventTime1Meter = task.meter(1);
   const eventTime1TimeOf = task.timeOf<Switch>(1);
   const gate4Input1 = task.output(1, switchCodec);
 
@@ -173,7 +174,6 @@ function buildSwitches0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Switch;
-      eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
       if (!Number.isNaN(time1)) {
@@ -275,8 +275,9 @@ const csvOfJob: CompiledFormat = {
 
 // jobs, eventTime
 function buildJobs2(task: ChainContext): Chain {
-  const eventTime3Meter = task.meter(3);
+  task.meter(3).follows(task.meter(2));
   const eventTime3 = task.time(3, { passOn: watermarkAfterEventTime3 });
+  const eventTime3Meter = task.meter(3);
   const eventTime3TimeOf = task.timeOf<Job>(3);
   const gate4Input0 = task.output(0, jobCodec);
   const gate4KeyOfLeft = task.partitioner<(record: Job) => number>(4, 0);
@@ -285,7 +286,6 @@ function buildJobs2(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 2;
       const record = records.at(i) as Job;
-      eventTime3Meter.received++;
       task.at = 3;
       const time3 = eventTime3.timestamps.check(eventTime3TimeOf(record), record);
       if (!Number.isNaN(time3)) {
@@ -393,7 +393,7 @@ function buildGate4(task: ChainContext): Chain {
     emit: afterGate4,
   });
   const gate4KeyOfLeft = task.partitioner<(record: Job) => number>(4, 0);
-  const output5Meter = task.meter(5);
+  task.meter(5).follows(task.meter(4));
   const output5 = task.sink<Job>(5);
 
   function loop0(batch: Batch<Job>, start: number): number {
@@ -415,7 +415,6 @@ function buildGate4(task: ChainContext): Chain {
 
   function afterGate4(record: Job, time: number): void {
     gate4Meter.sent++;
-    output5Meter.received++;
     output5.records.add(record);
     task.at = 4;
   }

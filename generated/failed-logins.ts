@@ -181,8 +181,9 @@ const sourceWithClockMachine = subtaskSetup.createMachine({
 
 // logins, eventTime
 function buildLogins0(task: ChainContext): Chain {
-  const eventTime1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const eventTime1 = task.time(1, { passOn: watermarkAfterEventTime1 });
+  const eventTime1Meter = task.meter(1);
   const eventTime1TimeOf = task.timeOf<Login>(1);
   const attempts2Input = task.output(0, loginCodec);
   const attempts2KeyOf = task.partitioner<(record: Login) => string>(2, 0);
@@ -191,7 +192,6 @@ function buildLogins0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Login;
-      eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
       if (!Number.isNaN(time1)) {
@@ -345,7 +345,7 @@ function buildAttempts2(task: ChainContext): Chain {
     emit: afterAttempts2,
   });
   const attempts2KeyOf = task.partitioner<(record: Login) => string>(2, 0);
-  const output3Meter = task.meter(3);
+  task.meter(3).follows(task.meter(2));
   const output3 = task.sink<AttemptsRecord>(3);
 
   function loop(batch: Batch<Login>, start: number): number {
@@ -367,7 +367,6 @@ function buildAttempts2(task: ChainContext): Chain {
 
   function afterAttempts2(record: AttemptsRecord, time: number): void {
     attempts2Meter.sent++;
-    output3Meter.received++;
     output3.records.add(record);
     task.at = 2;
   }

@@ -224,8 +224,9 @@ const sourceWithClockMachine = subtaskSetup.createMachine({
 
 // users, eventTime
 function buildUsers0(task: ChainContext): Chain {
-  const eventTime1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const eventTime1 = task.time(1, { passOn: watermarkAfterEventTime1 });
+  const eventTime1Meter = task.meter(1);
   const eventTime1TimeOf = task.timeOf<User>(1);
   const joined4Input1 = task.output(1, userCodec);
   const joined4KeyOfRight = task.partitioner<(record: User) => string>(4, 1);
@@ -234,7 +235,6 @@ function buildUsers0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as User;
-      eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
       if (!Number.isNaN(time1)) {
@@ -346,8 +346,9 @@ const csvOfOrder: CompiledFormat = {
 
 // orders, eventTime
 function buildOrders2(task: ChainContext): Chain {
-  const eventTime3Meter = task.meter(3);
+  task.meter(3).follows(task.meter(2));
   const eventTime3 = task.time(3, { passOn: watermarkAfterEventTime3 });
+  const eventTime3Meter = task.meter(3);
   const eventTime3TimeOf = task.timeOf<Order>(3);
   const joined4Input0 = task.output(0, orderCodec);
   const joined4KeyOfLeft = task.partitioner<(record: Order) => string>(4, 0);
@@ -356,7 +357,6 @@ function buildOrders2(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 2;
       const record = records.at(i) as Order;
-      eventTime3Meter.received++;
       task.at = 3;
       const time3 = eventTime3.timestamps.check(eventTime3TimeOf(record), record);
       if (!Number.isNaN(time3)) {
@@ -523,7 +523,7 @@ function buildJoined4(task: ChainContext): Chain {
   });
   const joined4KeyOfLeft = task.partitioner<(record: Order) => string>(4, 0);
   const joined4KeyOfRight = task.partitioner<(record: User) => string>(4, 1);
-  const output5Meter = task.meter(5);
+  task.meter(5).follows(task.meter(4));
   const output5 = task.sink<JoinedRecord>(5);
 
   function loop0(batch: Batch<Order>, start: number): number {
@@ -545,7 +545,6 @@ function buildJoined4(task: ChainContext): Chain {
 
   function afterJoined4(record: JoinedRecord, time: number): void {
     joined4Meter.sent++;
-    output5Meter.received++;
     output5.records.add(record);
     task.at = 4;
   }

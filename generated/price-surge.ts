@@ -192,8 +192,9 @@ const sourceWithClockMachine = subtaskSetup.createMachine({
 
 // trades, eventTime
 function buildTrades0(task: ChainContext): Chain {
-  const eventTime1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const eventTime1 = task.time(1, { passOn: watermarkAfterEventTime1 });
+  const eventTime1Meter = task.meter(1);
   const eventTime1TimeOf = task.timeOf<Trade>(1);
   const surges2Input = task.output(0, tradeCodec);
   const surges2KeyOf = task.partitioner<(record: Trade) => string>(2, 0);
@@ -202,7 +203,6 @@ function buildTrades0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Trade;
-      eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
       if (!Number.isNaN(time1)) {
@@ -359,7 +359,7 @@ function buildSurges2(task: ChainContext): Chain {
     emit: afterSurges2,
   });
   const surges2KeyOf = task.partitioner<(record: Trade) => string>(2, 0);
-  const output3Meter = task.meter(3);
+  task.meter(3).follows(task.meter(2));
   const output3 = task.sink<SurgesRecord>(3);
 
   function loop(batch: Batch<Trade>, start: number): number {
@@ -381,7 +381,6 @@ function buildSurges2(task: ChainContext): Chain {
 
   function afterSurges2(record: SurgesRecord, time: number): void {
     surges2Meter.sent++;
-    output3Meter.received++;
     output3.records.add(record);
     task.at = 2;
   }

@@ -211,11 +211,13 @@ const sourceWithClockMachine = subtaskSetup.createMachine({
 
 // readings, eventTime, filter
 function buildReadings0(task: ChainContext): Chain {
-  const eventTime1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const eventTime1 = task.time(1, { passOn: watermarkAfterEventTime1 });
+  const eventTime1Meter = task.meter(1);
   const eventTime1TimeOf = task.timeOf<Reading>(1);
-  const filter2Meter = task.meter(2);
+  task.meter(2).follows(task.meter(1));
   const filter2 = task.callback<Reading, unknown>(2);
+  const filter2Meter = task.meter(2);
   const minutes3Input = task.output(0, readingCodec);
   const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
 
@@ -223,12 +225,10 @@ function buildReadings0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Reading;
-      eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
       if (!Number.isNaN(time1)) {
         eventTime1Meter.sent++;
-        filter2Meter.received++;
         task.at = 2;
         if (filter2(record)) {
           filter2Meter.sent++;
@@ -461,11 +461,12 @@ function buildMinutes3(task: ChainContext): Chain {
   const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
   const minutes3Rows = minutes3.operator.openRows;
   const minutes3Add = task.adder<MinutesAccumulator, Reading>(3);
-  const means4Meter = task.meter(4);
+  task.meter(4).follows(task.meter(3));
   const means4 = task.sink<MinutesRecord>(4);
-  const filter5Meter = task.meter(5);
+  task.meter(5).follows(task.meter(3));
   const filter5 = task.callback<MinutesRecord, unknown>(5);
-  const alerts6Meter = task.meter(6);
+  const filter5Meter = task.meter(5);
+  task.meter(6).follows(task.meter(5));
   const alerts6 = task.sink<MinutesRecord>(6, jsonFromAlertsRow);
 
   function loop(batch: Batch<Reading>, start: number): number {
@@ -496,13 +497,10 @@ function buildMinutes3(task: ChainContext): Chain {
   function afterMinutes3(record: MinutesRecord, time: number): void {
     minutes3Meter.sent++;
     const forMeans4 = copyMinutesRecord(record);
-    means4Meter.received++;
     means4.records.add(forMeans4);
-    filter5Meter.received++;
     task.at = 5;
     if (filter5(record)) {
       filter5Meter.sent++;
-      alerts6Meter.received++;
       alerts6.records.add(record);
     }
     task.at = 3;

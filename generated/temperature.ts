@@ -182,11 +182,13 @@ const sourceWithClockMachine = subtaskSetup.createMachine({
 
 // readings, eventTime, filter
 function buildReadings0(task: ChainContext): Chain {
-  const eventTime1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const eventTime1 = task.time(1, { passOn: watermarkAfterEventTime1 });
+  const eventTime1Meter = task.meter(1);
   const eventTime1TimeOf = task.timeOf<Reading>(1);
-  const filter2Meter = task.meter(2);
+  task.meter(2).follows(task.meter(1));
   const filter2 = task.callback<Reading, unknown>(2);
+  const filter2Meter = task.meter(2);
   const minutes3Input = task.output(0, readingCodec);
   const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
 
@@ -194,12 +196,10 @@ function buildReadings0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as Reading;
-      eventTime1Meter.received++;
       task.at = 1;
       const time1 = eventTime1.timestamps.check(eventTime1TimeOf(record), record);
       if (!Number.isNaN(time1)) {
         eventTime1Meter.sent++;
-        filter2Meter.received++;
         task.at = 2;
         if (filter2(record)) {
           filter2Meter.sent++;
@@ -433,13 +433,14 @@ function buildMinutes3(task: ChainContext): Chain {
   const minutes3KeyOf = task.partitioner<(record: Reading) => string>(3, 0);
   const minutes3Rows = minutes3.operator.openRows;
   const minutes3Add = task.adder<MinutesAccumulator, Reading>(3);
-  const means4Meter = task.meter(4);
+  task.meter(4).follows(task.meter(3));
   const means4 = task.sink<MinutesRecord>(4, jsonFromMeansRow);
-  const shown5Meter = task.meter(5);
+  task.meter(5).follows(task.meter(3));
   const shown5 = task.sink<MinutesRecord>(5);
-  const filter6Meter = task.meter(6);
+  task.meter(6).follows(task.meter(3));
   const filter6 = task.callback<MinutesRecord, unknown>(6);
-  const alerts7Meter = task.meter(7);
+  const filter6Meter = task.meter(6);
+  task.meter(7).follows(task.meter(6));
   const alerts7 = task.sink<MinutesRecord>(7);
   const late8Meter = task.meter(8);
   const late8 = task.sink<Reading>(8);
@@ -479,16 +480,12 @@ function buildMinutes3(task: ChainContext): Chain {
   function afterMinutes3(record: MinutesRecord, time: number): void {
     minutes3Meter.sent++;
     const forMeans4 = copyMinutesRecord(record);
-    means4Meter.received++;
     means4.records.add(forMeans4);
     const forShown5 = copyMinutesRecord(record);
-    shown5Meter.received++;
     shown5.records.add(forShown5);
-    filter6Meter.received++;
     task.at = 6;
     if (filter6(record)) {
       filter6Meter.sent++;
-      alerts7Meter.received++;
       alerts7.records.add(record);
     }
     task.at = 3;

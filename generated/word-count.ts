@@ -146,10 +146,12 @@ const sourceMachine = subtaskSetup.createMachine({
 
 // lines, flatMap, map
 function buildLines0(task: ChainContext): Chain {
-  const flatMap1Meter = task.meter(1);
+  task.meter(1).follows(task.meter(0));
   const flatMap1 = task.callback<string, Iterable<string>>(1);
-  const map2Meter = task.meter(2);
+  const flatMap1Meter = task.meter(1);
+  task.meter(2).follows(task.meter(1));
   const map2 = task.callback<string, MapRecord>(2);
+  task.meter(2).sendsAll();
   const counts3Input = task.output(0, mapRecordCodec);
   const counts3KeyOf = task.partitioner<(record: MapRecord) => string>(3, 0);
 
@@ -157,14 +159,11 @@ function buildLines0(task: ChainContext): Chain {
     for (let i = from; i < to; i++) {
       task.at = 0;
       const record = records.at(i) as string;
-      flatMap1Meter.received++;
       task.at = 1;
       for (const fromFlatMap1 of flatMap1(record)) {
         flatMap1Meter.sent++;
-        map2Meter.received++;
         task.at = 2;
         const fromMap2 = map2(fromFlatMap1);
-        map2Meter.sent++;
         task.at = 3;
         counts3Input.send(fromMap2, Number.NaN, counts3Input.width > 1 ? counts3Input.ownerOf(countsKeyKeys.id(counts3KeyOf(fromMap2))) : 0);
         task.at = 1;
@@ -276,7 +275,8 @@ function buildCounts3(task: ChainContext): Chain {
   const counts3Kept = task.keptValues(3, countsKeyKeys, mapRecordCodec, countsRecordCells);
   const counts3Keys = new KeyLookahead(counts3Kept, (record: MapRecord) => countsKeyKeys.id(counts3KeyOf(record)));
   const counts3KeyOf = task.partitioner<(record: MapRecord) => string>(3, 0);
-  const output4Meter = task.meter(4);
+  task.meter(3).sendsAll();
+  task.meter(4).follows(task.meter(3));
   const output4 = task.sink<MapRecord>(4);
 
   function loop(batch: Batch<MapRecord>, start: number): number {
@@ -288,8 +288,6 @@ function buildCounts3(task: ChainContext): Chain {
       const fromCounts3 = counts3Keys.find(records, i)
         ? counts3Kept.keepSame(counts3(counts3Kept.value(), record))
         : counts3Kept.keep(copyMapRecord(detachMapRecord(record)));
-      counts3Meter.sent++;
-      output4Meter.received++;
       output4.records.add(fromCounts3);
     }
     return records.length;

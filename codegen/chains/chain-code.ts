@@ -65,6 +65,11 @@ export class ChainCode {
     return name;
   }
 
+  /** Adds a statement among the constants of `step`, once. */
+  setUp(step: Step, statement: string): void {
+    this.#constants.set(statement, { step: step.index, text: statement });
+  }
+
   meter(step: Step): string {
     return this.constant(step, "Meter", () => `task.meter(${step.index})`);
   }

@@ -5,6 +5,7 @@ import { at, type Exchange } from "../../dsl/topology.ts";
 import { labelOf } from "../layout/graph.ts";
 import { block } from "../module-builder.ts";
 import { ChainCode, capitalized, type Emission, nameOf, noTime, withOptions } from "./chain-code.ts";
+import { countReceived } from "./emit-counts.ts";
 import { emitMachine } from "./emit-machine.ts";
 import { exchangeInto, sourceOf } from "./emit-parts.ts";
 import { enter } from "./emit-records.ts";
@@ -49,7 +50,7 @@ function inputOf(code: ChainCode, head: Step, input: number): string {
     block("for (let i = start; i < records.length; i++)", [
       ...(timed ? catchUpWithWatermark : []),
       `const record = records[i] as ${code.type(type)};`,
-      `${code.meter(head)}.received++;`,
+      ...countReceived(code, head),
       ...enter(code, head, input, { record: "record", time: timed ? "time" : noTime, type }),
     ]),
     "return records.length;",

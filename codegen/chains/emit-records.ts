@@ -5,14 +5,14 @@ import type { Step } from "../../dsl/plan.ts";
 import { type Reader, readersOf } from "../layout/graph.ts";
 import { block } from "../module-builder.ts";
 import { type ChainCode, capitalized, type InFlight, nameOf } from "./chain-code.ts";
+import { countReceived, countSent } from "./emit-counts.ts";
 import { keyIdOf, operate, reduce } from "./emit-keyed.ts";
 import { asyncMapOf, exchangeInto, isOperator, outputOf, sinkOf, timeStepOf } from "./emit-parts.ts";
 
 /** Sends a record of `step` to all who read it. The last may have the record itself, and the others borrow it. */
 export function sendOn(code: ChainCode, step: Step, flight: InFlight, side?: string): string[] {
   const readers = readersOf(code.emission.plan, step.index).filter(({ edge }) => edge.side?.name === side);
-  const counted =
-    side === undefined && step.operation.kind !== "source" ? [`${code.meter(step)}.sent++;`] : [];
+  const counted = side === undefined ? countSent(code, step) : [];
   const deliveries = readers.flatMap((reader, turn) => {
     const isBorrowed = flight.isBorrowed === true || turn < readers.length - 1;
     if (isBorrowed && canBorrow(code, reader)) return deliver(code, reader, { ...flight, isBorrowed });
@@ -42,7 +42,7 @@ export function afterStep(code: ChainCode, step: Step): string {
 function deliver(code: ChainCode, reader: Reader, flight: InFlight): string[] {
   const { step, input } = reader;
   const exchange = exchangeInto(code, step, input);
-  if (exchange === undefined) return [`${code.meter(step)}.received++;`, ...enter(code, step, input, flight)];
+  if (exchange === undefined) return [...countReceived(code, step), ...enter(code, step, input, flight)];
 
   const { record, time, type } = flight;
   const output = outputOf(code, reader);
