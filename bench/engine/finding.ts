@@ -15,10 +15,10 @@ export function under(what: string, value: number, limit: number, unit: string, 
   return { what, value: spell(value, unit, detail), target: `under ${limit}${unit}`, met: value < limit };
 }
 
-/** Runs the measurements in turn, three times over, and gives the median of each. */
+/** Runs the measurements in turn, five times over, and gives the median of each. */
 export async function alternating(...measurements: (() => Promise<number>)[]): Promise<number[]> {
   const results = measurements.map((): number[] => []);
-  for (let round = 0; round < 3; round++) {
+  for (let round = 0; round < 5; round++) {
     for (const [index, measure] of measurements.entries()) results[index]?.push(await measure());
   }
   return results.map(median);

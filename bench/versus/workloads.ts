@@ -8,7 +8,7 @@ export interface Workload {
   readonly title: string;
   /** Under bench/flows, without the extension. */
   readonly flow: string;
-  /** At scale 1. It should keep Flink busy for 6 to 10 s on two cores. */
+  /** At scale 1. It should keep Flink busy for at least 6 s on two cores, and Millrace for several. */
   readonly records: number;
   readonly input: FileInput | "generated" | "topic";
   readonly output: "digest" | "files" | "topic";
@@ -59,14 +59,14 @@ export const queries: readonly Workload[] = [
 export const workloads: readonly Workload[] = [
   basic("word-count", "Word count", { records: 36 * million, input: sentences, target: 2 }),
   basic("tumbling-means", "Tumbling means from CSV", { records: 24 * million, input: readings, target: 2.5 }),
-  basic("sliding-means", "Sliding means from CSV", { records: 9 * million, input: readings, target: 5 }),
+  basic("sliding-means", "Sliding means from CSV", { records: 18 * million, input: readings, target: 5 }),
   basic("json-lines", "JSON Lines rewrite", {
     records: 8 * million,
     input: orders,
     output: "files",
     target: 3,
   }),
-  basic("million-keys", "Sum over a million keys", { records: 12 * million, input: "generated", target: 4 }),
+  basic("million-keys", "Sum over a million keys", { records: 24 * million, input: "generated", target: 4 }),
   ...queries,
   basic("kafka", "Kafka to Kafka", {
     flow: "kafka/kafka",
