@@ -41,6 +41,6 @@ test("values that repeat are decoded no more, whatever follows them", () => {
 
 test("a field whose values do not repeat is left to the window", () => {
   const cache = new StringCache();
-  effortFor(cache, keys(5000, 5000));
+  effortFor(cache, keys(7000, 7000));
   expect(effortFor(cache, keys(100, 1)).passed).toBe(100);
 });
