@@ -18,6 +18,8 @@ const jvmFlags = [
   "--add-opens=java.base/java.lang=ALL-UNNAMED",
   "-Djava.net.preferIPv4Stack=true",
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
+  // Its warnings about metric names would push the cause of a failure out of the log.
+  "-Dorg.slf4j.simpleLogger.log.org.apache.flink.metrics=error",
 ];
 
 export const flinkWarmUpShare = 0.25;
@@ -63,7 +65,8 @@ export class Flink implements Engine {
     const answer = await this.#answers.next();
     if (answer.done) {
       await this.#closed;
-      throw new Error(`Flink failed on ${name}:\n${this.#log.slice(-8000)}`);
+      const ending = this.#jvm.signalCode ?? `status ${this.#jvm.exitCode}`;
+      throw new Error(`Flink ended with ${ending} on ${name}:\n${this.#log.slice(-8000)}`);
     }
     this.#jvm.kill("SIGSTOP");
     const status = readFileSync(`/proc/${this.#jvm.pid}/status`, "utf8");
