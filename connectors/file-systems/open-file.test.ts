@@ -1,8 +1,6 @@
-import { once } from "node:events";
-import { readdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { Worker } from "node:worker_threads";
 import { expect, test } from "vitest";
+import { expectCrashToLeaveNoneOpen } from "../test-support/descriptors.ts";
 import { openFile } from "./open-file.ts";
 
 const thisFile = fileURLToPath(import.meta.url);
@@ -15,11 +13,7 @@ test.runIf(process.platform === "linux")(
     for (let n = 0; n < 20; n++) localFileSystem.read(${JSON.stringify(thisFile)}, 0, 1);
     process.exit(7);
   })`;
-    const crash = async () => expect(await once(new Worker(code, { eval: true }), "exit")).toEqual([7]);
-    await crash();
-    const before = readdirSync("/proc/self/fd").length;
-    await crash();
-    expect(readdirSync("/proc/self/fd").length).toBeLessThanOrEqual(before);
+    await expectCrashToLeaveNoneOpen(code);
   },
 );
 

@@ -1,8 +1,6 @@
-import { once } from "node:events";
-import { readdirSync } from "node:fs";
-import { Worker } from "node:worker_threads";
-import { expect, test } from "vitest";
+import { test } from "vitest";
 import { Project } from "../../../cli/test-support/project.ts";
+import { expectCrashToLeaveNoneOpen } from "../../test-support/descriptors.ts";
 
 test.runIf(process.platform === "linux")(
   "a thread that ends while it starts a file leaves none open",
@@ -15,10 +13,6 @@ test.runIf(process.platform === "linux")(
     for (let turn = 0; turn < 10; turn++) await undefined;
     process.exit(7);
   })`;
-    const crash = async () => expect(await once(new Worker(code, { eval: true }), "exit")).toEqual([7]);
-    await crash();
-    const before = readdirSync("/proc/self/fd").length;
-    await crash();
-    expect(readdirSync("/proc/self/fd").length).toBeLessThanOrEqual(before);
+    await expectCrashToLeaveNoneOpen(code);
   },
 );
