@@ -1,8 +1,11 @@
 // The files of a state folder or savepoint: manifests at the top, and what they name under `data/`.
+//
+// An owner can be paused between any two operations, and wake after another has taken the folder over. So it
+// removes only files that it listed before it confirmed that it owns the folder. And it confirms between writing
+// a manifest's draft and renaming it, while a successor removes all drafts before it looks for the newest checkpoint.
 
 import { crc32 } from "node:zlib";
 import type { FileSystem } from "../../dsl/contracts/file-system.ts";
-import { refusal } from "../../dsl/errors.ts";
 import type { Block } from "../state/backend.ts";
 import type { GroupRange } from "../state/key-groups.ts";
 import {
@@ -25,8 +28,10 @@ const dataName = /^[\w-]+\.(segment|blob)$/;
 export class CheckpointFiles {
   readonly fileSystem: FileSystem;
   readonly folder: string;
+  readonly #confirmOwner: () => Promise<void>;
 
-  constructor(fileSystem: FileSystem, folder: string) {
+  constructor(fileSystem: FileSystem, folder: string, confirmOwner = async (): Promise<void> => {}) {
+    this.#confirmOwner = confirmOwner;
     this.fileSystem = fileSystem;
     this.folder = folder;
   }
@@ -55,25 +60,15 @@ export class CheckpointFiles {
   /** Once this returns, the checkpoint survives a power cut. Until the rename, nothing of it is visible. */
   async publish(manifest: Manifest): Promise<void> {
     const draft = `${this.folder}/checkpoint-${manifest.checkpoint}-${manifest.takenAt}.draft`;
-    await this.requireNoneAfter(manifest.checkpoint - 1);
     if (filesOf(manifest).length > 0) await this.fileSystem.syncFolder(this.#dataFolder());
     await writeSynced(this.fileSystem, draft, encodeManifest(manifest));
+    await this.#confirmOwner();
     await this.fileSystem.rename(draft, this.manifestPath(manifest.checkpoint));
     await this.fileSystem.syncFolder(this.folder);
   }
 
-  /** An owner that was paused for long can have lost the folder without knowing yet, and must change nothing in it. */
-  async requireNoneAfter(checkpoint: number): Promise<void> {
-    const newest = (await this.checkpoints()).at(-1) ?? checkpoint;
-    if (newest <= checkpoint) return;
-    const reason = `Another process has taken over ${this.folder}: it has written checkpoint ${newest}.`;
-    throw refusal(reason);
-  }
-
-  async removeDrafts(): Promise<void> {
-    for (const { name } of await this.fileSystem.list(this.folder)) {
-      if (draftName.test(name)) await this.fileSystem.remove(`${this.folder}/${name}`);
-    }
+  removeDrafts(): Promise<void> {
+    return this.#removeWhere(this.folder, (name) => draftName.test(name));
   }
 
   async writeSegment(
@@ -111,9 +106,15 @@ export class CheckpointFiles {
   }
 
   /** Files that Millrace cannot have made are left alone. */
-  async removeDataExcept(isNeeded: (file: string) => boolean): Promise<void> {
-    for (const { name } of await this.fileSystem.list(this.#dataFolder())) {
-      if (dataName.test(name) && !isNeeded(name)) await this.fileSystem.remove(this.#dataPath(name));
+  removeDataExcept(isNeeded: (file: string) => boolean): Promise<void> {
+    return this.#removeWhere(this.#dataFolder(), (name) => dataName.test(name) && !isNeeded(name));
+  }
+
+  async #removeWhere(folder: string, isUnwanted: (name: string) => boolean): Promise<void> {
+    const entries = await this.fileSystem.list(folder);
+    await this.#confirmOwner();
+    for (const { name } of entries) {
+      if (isUnwanted(name)) await this.fileSystem.remove(`${folder}/${name}`);
     }
   }
 

@@ -42,7 +42,6 @@ export class CheckpointHistory {
   /** An older checkpoint that cannot be read is of no use, so its files are not kept for it. */
   async open(): Promise<void> {
     const { files } = this.#input;
-    await files.removeDrafts();
     for (const checkpoint of await files.checkpoints()) {
       const manifest =
         checkpoint === this.latest.checkpoint
@@ -78,7 +77,6 @@ export class CheckpointHistory {
   /** No subtask may be writing a checkpoint meanwhile. */
   async removeOld(): Promise<void> {
     const { files, settings } = this.#input;
-    await files.requireNoneAfter(this.latest.checkpoint);
     for (const checkpoint of [...this.#kept.keys()].slice(0, -settings.keepCheckpoints)) {
       await files.removeManifest(checkpoint);
       this.#kept.delete(checkpoint);

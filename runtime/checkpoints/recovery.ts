@@ -22,6 +22,7 @@ export interface RecoveryInput {
 
 export async function recover(input: RecoveryInput): Promise<Manifest> {
   const { files, flow, settings } = input;
+  await files.removeDrafts();
   // A rename that is only visible could still be undone by a power cut, after we have committed on its word.
   await files.fileSystem.syncFolder(files.folder);
   const newest = (await files.checkpoints()).at(-1);

@@ -15,13 +15,20 @@ export interface Slots {
   send(slot: number, command: Command): void;
 }
 
+export interface Ownership {
+  /** Fails soon after another job has taken the folder over. */
+  readonly lost: Effect.Effect<never, Failure>;
+  /** Once this returns, no other job had touched the folder when it was called. */
+  confirm(): Promise<void>;
+}
+
 export interface HostService {
   readonly clock: HostClock;
   /** From 0 up to, but not including, 1. */
   random(): number;
   openFileSystem(path: string): Promise<FileSystem>;
-  /** Keeps every other job out of the folder until the scope closes. `lost` fails if one gets in anyway. */
-  own(folder: string): Effect.Effect<{ readonly lost: Effect.Effect<never, Failure> }, Failure, Scope.Scope>;
+  /** Keeps every other job out of the folder until the scope closes, unless this one seems dead for long. */
+  own(folder: string): Effect.Effect<Ownership, Failure, Scope.Scope>;
   /** Slot *i* runs subtask *i* of every chain. Once the scope has closed, none of them does anything more. */
   startSlots(
     count: number,

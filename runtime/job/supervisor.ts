@@ -43,12 +43,13 @@ export function supervise(job: Job, host: HostService): Effect.Effect<Outcome, F
 const attempts = Effect.fnUntraced(function* (job: Job) {
   const { monitor, controls, settings, stateFolder } = job;
   const host = yield* Host;
-  const files = yield* storing(`use the state folder ${stateFolder}`, async () => {
-    const opened = new CheckpointFiles(await host.openFileSystem(stateFolder), stateFolder);
-    await opened.create();
+  const fileSystem = yield* storing(`use the state folder ${stateFolder}`, async () => {
+    const opened = await host.openFileSystem(stateFolder);
+    await new CheckpointFiles(opened, stateFolder).create();
     return opened;
   });
   const ownership = yield* host.own(stateFolder);
+  const files = new CheckpointFiles(fileSystem, stateFolder, ownership.confirm);
 
   const decide = restartDecider(settings.restart, host.random);
   const schedule = restartSchedule((failure, now) => {

@@ -1,6 +1,7 @@
 // One job owns a state folder. Each contender writes a claim of its own and then looks for others, so two can
 // both give way, but can never both stay. A claim counts while its process lives: on this machine we ask the
-// system, and for any other we watch whether the claim is still being renewed.
+// system, and for any other we watch its heartbeat. That is a file of its own, so that a claim is written only
+// once, and an owner that wakes from a long pause cannot bring back the claim that its successor has removed.
 
 import { randomUUID } from "node:crypto";
 import { readFileSync, readlinkSync, statSync } from "node:fs";
@@ -9,10 +10,10 @@ import { isAbsolute } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as Effect from "effect/Effect";
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
-import { ConnectorError, codeOf } from "../../../dsl/errors.ts";
+import { codeOf, refusal } from "../../../dsl/errors.ts";
 import { writeSynced } from "../../checkpoints/checkpoint-files.ts";
-import type { Failure } from "../../failure.ts";
 import { storing } from "../../job/storing.ts";
+import type { Ownership } from "../host.ts";
 
 interface Claim {
   readonly host: string;
@@ -23,10 +24,9 @@ interface Claim {
   readonly started: string;
   /** Tells the folder from a copy of it, which has the claim too. */
   readonly folder: string;
-  readonly renewals: number;
 }
 
-const renewEvery = 2000;
+const beatEvery = 2000;
 const staleAfter = 10_000;
 const claimName = /^owner-[\w-]+\.json$/;
 
@@ -38,16 +38,15 @@ export const ownFolder = Effect.fnUntraced(function* (
   const fileSystem = yield* storing(doing, () => open(folder));
   const name = `owner-${randomUUID()}.json`;
   const path = `${folder}/${name}`;
-  const claim = {
+  const claim: Claim = {
     ...here(),
     pid: process.pid,
     started: startOf(process.pid) ?? "",
     folder: identityOf(folder),
-    renewals: 0,
   };
   yield* Effect.acquireRelease(
-    storing(doing, () => write(fileSystem, path, claim)),
-    () => Effect.promise(() => fileSystem.remove(path).catch(() => {})),
+    storing(doing, () => writeSynced(fileSystem, path, Buffer.from(JSON.stringify(claim)))),
+    () => Effect.promise(() => removeClaim(fileSystem, path).catch(() => {})),
   );
   yield* storing(doing, async () => {
     const others = (await fileSystem.list(folder)).filter(
@@ -56,60 +55,66 @@ export const ownFolder = Effect.fnUntraced(function* (
     await Promise.all(others.map((other) => removeIfDead(fileSystem, folder, other.name)));
   });
 
-  // A renewal that fails is no loss yet: a full disk has to fail the checkpoint, with its own message.
-  const renew = storing(doing, async () => {
-    if ((await fileSystem.size(path).catch(() => 0)) === undefined) {
-      throw new ConnectorError(`Another process has taken over ${folder}, or it was deleted.`, {
-        retry: false,
-      });
-    }
-    claim.renewals++;
-    await write(fileSystem, path, claim).catch(() => {});
+  const takenOver = (): Error => refusal(`Another process has taken over ${folder}, or it was deleted.`);
+  const isGone = async (): Promise<boolean> => (await fileSystem.size(path)) === undefined;
+  let beats = 0;
+  // A beat that fails is no loss yet: a full disk has to fail the checkpoint, with its own message.
+  const beat = storing(doing, async () => {
+    if (await isGone().catch(() => false)) throw takenOver();
+    await writeSynced(fileSystem, heartbeatOf(path), Buffer.from(String(++beats))).catch(() => {});
   });
-  const lost: Effect.Effect<never, Failure> = Effect.forever(Effect.delay(renew, renewEvery));
-  return { lost };
+  const ownership: Ownership = {
+    lost: Effect.forever(Effect.delay(beat, beatEvery)),
+    async confirm() {
+      if (await isGone()) throw takenOver();
+    },
+  };
+  return ownership;
 });
 
 async function removeIfDead(fileSystem: FileSystem, folder: string, name: string): Promise<void> {
   const path = `${folder}/${name}`;
-  let first: Claim | undefined;
+  const firstBeat = await readText(fileSystem, heartbeatOf(path));
   let unreadable = 0;
   for (let waited = 0; waited < staleAfter; waited += 100) {
-    const claim = await read(fileSystem, path);
-    if (claim === "gone") return;
+    const text = await readText(fileSystem, path);
+    if (text === undefined) return;
+    const claim = orNothing((): Claim => JSON.parse(text));
     // A claim is empty for a moment while it is written, and for good if its owner was killed just then.
     // In a remote store that moment can be long, so there it gets the whole wait.
-    if (claim === "unreadable" && first === undefined && isAbsolute(folder) && ++unreadable > 5) break;
-    if (claim !== "unreadable") {
-      first ??= claim;
+    if (claim === undefined && isAbsolute(folder) && ++unreadable > 5) break;
+    if (claim !== undefined) {
       const isLocal = claim.host === here().host && claim.namespace === here().namespace;
-      if (
-        isLocal ? claim.folder === identityOf(folder) && isRunning(claim) : claim.renewals !== first.renewals
-      ) {
+      const isAlive = isLocal
+        ? claim.folder === identityOf(folder) && isRunning(claim)
+        : ((await readText(fileSystem, heartbeatOf(path))) ?? firstBeat) !== firstBeat;
+      if (isAlive) {
         const owner = `process ${claim.pid} on ${claim.host}`;
-        throw new ConnectorError(`The state folder ${folder} is in use by ${owner}. Stop that job first.`, {
-          retry: false,
-        });
+        throw refusal(`The state folder ${folder} is in use by ${owner}. Stop that job first.`);
       }
       if (isLocal) break;
     }
     await sleep(100);
   }
+  await removeClaim(fileSystem, path);
+}
+
+async function removeClaim(fileSystem: FileSystem, path: string): Promise<void> {
+  await fileSystem.remove(heartbeatOf(path));
   await fileSystem.remove(path);
 }
 
-async function read(fileSystem: FileSystem, path: string): Promise<Claim | "gone" | "unreadable"> {
-  try {
-    return JSON.parse(Buffer.from(await fileSystem.read(path, 0, 4096)).toString());
-  } catch (error) {
-    if (codeOf(error) === "ENOENT") return "gone";
-    if (error instanceof SyntaxError) return "unreadable";
-    throw error;
-  }
+function heartbeatOf(claimPath: string): string {
+  return claimPath.replace(/json$/, "beat");
 }
 
-function write(fileSystem: FileSystem, path: string, claim: Claim): Promise<void> {
-  return writeSynced(fileSystem, path, Buffer.from(JSON.stringify(claim)));
+async function readText(fileSystem: FileSystem, path: string): Promise<string | undefined> {
+  try {
+    return Buffer.from(await fileSystem.read(path, 0, 4096)).toString();
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw error;
+  }
 }
 
 function here(): Pick<Claim, "host" | "namespace"> {
@@ -138,7 +143,7 @@ function startOf(pid: number): string | undefined {
   return fields?.[0] === "Z" ? undefined : fields?.[19];
 }
 
-function orNothing(read: () => string): string | undefined {
+function orNothing<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
