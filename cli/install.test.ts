@@ -1,4 +1,6 @@
 import { execFileSync } from "node:child_process";
+import { cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Project, repository } from "./test-support/project.ts";
 
@@ -21,15 +23,12 @@ test("a packed install runs a user's flow in an empty folder, with no tsconfig.j
   );
   const run = (cwd, command, ...args) =>
     execFileSync(command, args, { cwd, env, encoding: "utf8", stdio: "pipe" });
-  const packed = run(
-    repository,
-    "npm",
-    "pack",
-    "--ignore-scripts",
-    "--silent",
-    "--pack-destination",
-    project.folder,
-  );
+  // Some versions of npm build before they pack, even under --ignore-scripts, and other tests are using the build.
+  const { scripts, ...manifest } = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
+  project.write({ "built/package.json": JSON.stringify(manifest) });
+  for (const folder of ["bin", "dist"])
+    cpSync(join(repository, folder), project.path(`built/${folder}`), { recursive: true });
+  const packed = run(project.path("built"), "npm", "pack", "--silent", "--pack-destination", project.folder);
   const app = project.path("app");
   run(
     app,

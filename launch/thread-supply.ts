@@ -2,7 +2,7 @@
 
 import { Thread } from "../runtime/hosts/threads/thread.ts";
 
-const entry = new URL("./worker.js", import.meta.url);
+const entry = new URL("../launch/worker.js", import.meta.url);
 
 export class ThreadSupply {
   #early: { readonly thread: Thread; readonly maxHeap: number | undefined } | undefined;

@@ -74,7 +74,8 @@ export function routesFor(subject: Subject, hasToken: boolean): Map<string, Rout
 }
 
 function dashboardFile(name: string, type: string): () => Promise<Reply> {
-  const file = new URL(`../../dashboard/${name}`, import.meta.url);
+  // From this module's chunk in the build.
+  const file = new URL(`../dashboard/${name}`, import.meta.url);
   return async () => ({ status: 200, type: `${type}; charset=utf-8`, body: await readFile(file) });
 }
 

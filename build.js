@@ -1,0 +1,44 @@
+// Builds the JavaScript in dist/. A run would spend a third of its start-up finding and linking some 400 modules,
+// so they are joined into chunks. All entries share those, and each module exists once.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { build } from "rolldown";
+
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+
+const exported = Object.values(manifest.exports).flatMap(
+  (entry) => /^\.\/dist\/(.*)\.js$/.exec(entry.default)?.[1] ?? [],
+);
+const started = ["cli/main", "launch/worker", "launch/flink/child-main"];
+/** Tests load these from the build, beside flows that run against it. */
+const tested = [
+  "connectors/file-systems/local",
+  "connectors/net/journal/journal",
+  "dsl/flow",
+  "launch/flink/cluster-flow",
+  "launch/flink/jar",
+  "testing/simulate",
+];
+
+/** The supervisor uses a small part of Effect, which is copied in. What users get as Effects is made with their own copy. */
+function staysOutside(specifier, importer) {
+  if (specifier.startsWith("effect/")) return importer.endsWith("start-scoped.ts");
+  return !/^([./]|\w:)/.test(specifier);
+}
+
+await build({
+  input: Object.fromEntries([...exported, ...started, ...tested].map((name) => [name, `./${name}.ts`])),
+  platform: "node",
+  external: (specifier, importer) => importer !== undefined && staysOutside(specifier, importer),
+  output: {
+    dir: "dist",
+    cleanDir: true,
+    // A module that finds files from its own address counts on lying one folder below dist/.
+    chunkFileNames: "chunks/[name].js",
+    minify: false,
+    minifyInternalExports: false,
+    comments: { jsdoc: false },
+  },
+});
+
+writeFileSync("dist/chunks/LICENSES.txt", `effect\n\n${readFileSync("node_modules/effect/LICENSE")}`);
