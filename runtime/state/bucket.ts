@@ -1,33 +1,33 @@
-// The entries of a table that share one time. A few are a sorted list. Many are a hash table while they come,
-// and become a sorted list again when the first is about to be taken.
+// The entries of a table that share one time. One stands alone, as most timers do. A few are a sorted list. Many are
+// a hash table while they come, and become a sorted list again when the first is about to be taken.
 
 import type { KeyId } from "../codec/codec.ts";
 import { type Keyed, KeyIndex } from "./key-index.ts";
 
 const few = 8;
+/** Never added to: a bucket's second entry brings a list of its own. */
+const noEntries: never[] = [];
 
 export class Bucket<E extends Keyed> {
   /** The time. */
   readonly key: number;
   size = 1;
-  /** Where the bucket stands in its table's heap of times. */
-  heapIndex = 0;
+  /** The first entry, until there is a second. */
+  #only: E | undefined;
   /** Last key first. It is empty while there is an index. */
-  #sorted: E[];
+  #sorted: E[] = noEntries;
   #byKey: KeyIndex<E> | undefined;
   #isBeingTaken = false;
 
   constructor(time: number, first: E) {
     this.key = time;
-    this.#sorted = [first];
+    this.#only = first;
   }
 
   get(key: KeyId): E | undefined {
     if (this.#byKey !== undefined) return this.#byKey.get(key);
-    const place = this.#placeOf(key);
-    if (place === this.size) return undefined;
-    const entry = this.#sorted[place] as E;
-    return compareKeys(entry.key, key) === 0 ? entry : undefined;
+    const entry = this.#only ?? this.#sorted.at(this.#placeOf(key));
+    return entry !== undefined && compareKeys(entry.key, key) === 0 ? entry : undefined;
   }
 
   guess(keys: readonly KeyId[], count: number, entries: (E | undefined)[]): void {
@@ -36,6 +36,8 @@ export class Bucket<E extends Keyed> {
 
   /** The entry's key must be new. */
   add(entry: E): void {
+    if (this.#only !== undefined) this.#sorted = [this.#only];
+    this.#only = undefined;
     if (this.size === few && this.#byKey === undefined && !this.#isBeingTaken) this.#index();
     this.size++;
     if (this.#byKey !== undefined) this.#byKey.add(entry);
@@ -44,7 +46,8 @@ export class Bucket<E extends Keyed> {
 
   remove(entry: E): void {
     this.size--;
-    if (this.#byKey !== undefined) this.#byKey.remove(entry);
+    if (this.#only !== undefined) this.#only = undefined;
+    else if (this.#byKey !== undefined) this.#byKey.remove(entry);
     else if (this.#sorted[this.size] === entry) this.#sorted.pop();
     else this.#sorted.splice(this.#placeOf(entry.key), 1);
   }
@@ -52,10 +55,11 @@ export class Bucket<E extends Keyed> {
   /** The entry with the lowest key. */
   first(): E {
     if (this.#byKey !== undefined) this.#sort(this.#byKey);
-    return this.#sorted[this.size - 1] as E;
+    return this.#only ?? (this.#sorted[this.size - 1] as E);
   }
 
   collect(into: E[]): void {
+    if (this.#only !== undefined) into.push(this.#only);
     for (const entry of this.#sorted) into.push(entry);
     this.#byKey?.collect(into);
   }

@@ -24,7 +24,7 @@ const hashes = new Int32Array(warmAtOnce);
 const atHome = new Int32Array(warmAtOnce);
 
 export class KeyIndex<E extends Keyed> {
-  #size = 0;
+  size = 0;
   /** A place is twice a slot's number. This keeps one even and within the table. */
   #mask = 0;
   #pages: Page<E>[] = [];
@@ -54,7 +54,7 @@ export class KeyIndex<E extends Keyed> {
   /** The item's key must be new. */
   add(item: E): void {
     const slots = this.#slots();
-    if (++this.#size * 2 > slots) this.#resize(slots * (slots < large ? 4 : 2));
+    if (++this.size * 2 > slots) this.#resize(slots * (slots < large ? 4 : 2));
     this.#insert(hashOf(item.key), item);
   }
 
@@ -70,7 +70,7 @@ export class KeyIndex<E extends Keyed> {
       gap = place;
     }
     this.#set(gap, empty, empty);
-    if (--this.#size * 16 < this.#slots() && this.#slots() > 4 * smallest) this.#resize(this.#slots() / 4);
+    if (--this.size * 16 < this.#slots() && this.#slots() > 4 * smallest) this.#resize(this.#slots() / 4);
   }
 
   collect(into: E[]): void {

@@ -4,12 +4,17 @@
 import type { KeyId } from "../codec/codec.ts";
 import { Bucket } from "./bucket.ts";
 import { type Keyed, KeyIndex } from "./key-index.ts";
+import { TimeHeap } from "./time-heap.ts";
+
+const staleTimesAllowed = 1024;
 
 export class OrderedEntries<E extends Keyed & { readonly time: number }> {
   size = 0;
+  /** No bucket is empty. */
   readonly #byTime = new KeyIndex<Bucket<E>>();
-  /** A binary heap with the earliest bucket on top. No bucket is empty. */
-  readonly #heap: Bucket<E>[] = [];
+  /** The time of every bucket. One that was emptied before its turn leaves its time here, to be passed over. */
+  #times = new TimeHeap();
+  #first: Bucket<E> | undefined;
   #recent: Bucket<E> | undefined;
 
   get(key: KeyId, time: number): E | undefined {
@@ -31,7 +36,8 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     }
     const bucket = new Bucket(entry.time, entry);
     this.#byTime.add(bucket);
-    this.#settle(bucket, this.#heap.push(bucket) - 1);
+    this.#times.add(entry.time);
+    if (this.#first === undefined || entry.time < this.#first.key) this.#first = bucket;
   }
 
   remove(entry: E): void {
@@ -41,22 +47,23 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     if (bucket.size > 0) return;
     this.#byTime.remove(bucket);
     this.#recent = undefined;
-    const last = this.#heap.pop() as Bucket<E>;
-    if (last !== bucket) this.#settle(last, bucket.heapIndex);
+    if (bucket === this.#first) this.#findFirst();
+    if (this.#times.size > 2 * this.#byTime.size + staleTimesAllowed) this.#dropStaleTimes();
   }
 
   earliest(): number | undefined {
-    return this.size === 0 ? undefined : (this.#heap[0] as Bucket<E>).key;
+    return this.#first?.key;
   }
 
   first(): E | undefined {
-    return this.size === 0 ? undefined : (this.#heap[0] as Bucket<E>).first();
+    this.#recent = this.#first;
+    return this.#first?.first();
   }
 
   /** In no particular order. */
   all(): E[] {
     const entries: E[] = [];
-    for (const bucket of this.#heap) bucket.collect(entries);
+    for (const bucket of this.#buckets()) bucket.collect(entries);
     return entries;
   }
 
@@ -67,30 +74,24 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     return this.#recent;
   }
 
-  /** Moves `bucket` up or down from `start` to where it belongs in the heap. */
-  #settle(bucket: Bucket<E>, start: number): void {
-    const heap = this.#heap;
-    let index = start;
-    while (index > 0) {
-      const parent = heap[(index - 1) >> 1] as Bucket<E>;
-      if (parent.key <= bucket.key) break;
-      index = this.#swapIn(parent, index);
+  #findFirst(): void {
+    const times = this.#times;
+    times.removeEarliest();
+    this.#first = undefined;
+    while (this.#first === undefined && times.size > 0) {
+      this.#first = this.#byTime.get(times.earliest);
+      if (this.#first === undefined) times.removeEarliest();
     }
-    for (let left = 2 * index + 1; left < heap.length; left = 2 * index + 1) {
-      let child = heap[left] as Bucket<E>;
-      const right = left + 1 < heap.length ? heap[left + 1] : undefined;
-      if (right !== undefined && right.key < child.key) child = right;
-      if (child.key >= bucket.key) break;
-      index = this.#swapIn(child, index);
-    }
-    this.#swapIn(bucket, index);
   }
 
-  /** Puts `bucket` at `index`, and returns the place that it left. */
-  #swapIn(bucket: Bucket<E>, index: number): number {
-    const left = bucket.heapIndex;
-    bucket.heapIndex = index;
-    this.#heap[index] = bucket;
-    return left;
+  #dropStaleTimes(): void {
+    this.#times = new TimeHeap();
+    for (const { key } of this.#buckets()) this.#times.add(key);
+  }
+
+  #buckets(): Bucket<E>[] {
+    const buckets: Bucket<E>[] = [];
+    this.#byTime.collect(buckets);
+    return buckets;
   }
 }

@@ -1,0 +1,52 @@
+// Times, earliest first. They are bare numbers side by side, so sorting one in follows no pointers.
+
+/** With four children to a node, the heap is half as deep, and the children share a cache line. */
+const children = 4;
+const smallest = 16;
+
+export class TimeHeap {
+  size = 0;
+  #times = new Float64Array(smallest);
+
+  /** There must be one. */
+  get earliest(): number {
+    return this.#times[0] as number;
+  }
+
+  add(time: number): void {
+    if (this.size === this.#times.length) this.#resize(2 * this.size);
+    const times = this.#times;
+    let at = this.size++;
+    while (at > 0) {
+      const parent = ((at - 1) / children) | 0;
+      if ((times[parent] as number) <= time) break;
+      times[at] = times[parent] as number;
+      at = parent;
+    }
+    times[at] = time;
+  }
+
+  removeEarliest(): void {
+    const times = this.#times;
+    const size = --this.size;
+    const time = times[size] as number;
+    let at = 0;
+    for (let first = 1; first < size; first = at * children + 1) {
+      let child = first;
+      for (let other = first + 1; other < Math.min(size, first + children); other++) {
+        if ((times[other] as number) < (times[child] as number)) child = other;
+      }
+      if ((times[child] as number) >= time) break;
+      times[at] = times[child] as number;
+      at = child;
+    }
+    times[at] = time;
+    if (size * 8 < times.length && times.length > 64 * smallest) this.#resize(times.length / 4);
+  }
+
+  #resize(length: number): void {
+    const times = new Float64Array(length);
+    times.set(this.#times.subarray(0, this.size));
+    this.#times = times;
+  }
+}
