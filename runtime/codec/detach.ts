@@ -6,11 +6,43 @@ import type { Fields } from "./value-kind.ts";
 /** V8 copies anything shorter. */
 const shortestSlice = 13;
 
+const longestShared = 256;
+const sharedBits = 12;
+/** Recent copies, by a few of their letters. Names and addresses recur, and then state holds each only once. */
+const shared = new Array<string>(1 << sharedBits).fill("");
+/** While misses outweigh hits by this many, only a sample is looked up. */
+const mostMisses = 16_384;
+const sampleEvery = 16;
+let misses = 0;
+let calls = 0;
+
 /** The same text, keeping no other string alive. */
 export function detach(text: string): string {
   if (typeof text !== "string" || text.length < shortestSlice) return text;
-  // Joining two parts always builds a flat string. Concatenation would only point at them.
+  calls = (calls + 1) % sampleEvery;
+  if (text.length > longestShared || (misses >= mostMisses && calls !== 0)) return copyOf(text);
+  const slot = slotOf(text);
+  const known = shared[slot] as string;
+  if (known === text) {
+    misses = Math.max(0, misses - 2);
+    return known;
+  }
+  misses = Math.min(mostMisses, misses + 1);
+  const copy = copyOf(text);
+  shared[slot] = copy;
+  return copy;
+}
+
+/** Joining two parts always builds a flat string. Concatenation would only point at them. */
+function copyOf(text: string): string {
   return [text.slice(0, 1), text.slice(1)].join("");
+}
+
+function slotOf(text: string): number {
+  const { length } = text;
+  let hash = (length << 16) ^ (text.charCodeAt(0) << 8) ^ text.charCodeAt(length >> 1);
+  for (let at = length - 3; at < length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x9e3779b1);
+  return hash >>> (32 - sharedBits);
 }
 
 const names: Fields = Object.create(null);
