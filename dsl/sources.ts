@@ -7,7 +7,7 @@ import { FlowError, requireCount } from "./errors.ts";
 const chunkSize = 1024;
 /** While a flow is this quick with a chunk, larger ones save turns and hold up nothing. */
 const quickMillis = 2;
-const quickChunkSize = 4096;
+const largestChunk = 16_384;
 
 /** The given records, in order, on one subtask. */
 export function items<T>(records: readonly T[]): Source<T> {
@@ -77,7 +77,8 @@ export function generate<T>(make: (index: number) => T, options: GenerateOptions
         const indexes = { first: next, stride, length: Math.ceil((end - next) / stride) };
         next += indexes.length * stride;
         yield new ComputedChunk(make, indexes, { next, stride });
-        size = clock.now() - now <= quickMillis ? quickChunkSize : chunkSize;
+        const isQuick = clock.now() - now <= quickMillis;
+        size = isQuick ? Math.min(largestChunk, 2 * size) : Math.max(chunkSize, size / 4);
       }
     },
   };
