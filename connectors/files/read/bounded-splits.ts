@@ -39,15 +39,23 @@ export async function boundedSplits(
   const knownNames = new Set(splits.map(({ start }) => start.name));
   const fresh = files.filter(({ name }) => !knownNames.has(name));
   const share = fresh.reduce((total, { facts }) => total + facts.size, 0) / parallelism;
+  const keepsWhole = dealEvenly(fresh, parallelism);
   for (const found of fresh) {
     const { size } = found.facts;
-    const ranges = size < share * worthCutting ? 1 : Math.min(parallelism, Math.floor(size / shortestRange));
+    const isWhole = keepsWhole || size < share * worthCutting;
+    const ranges = isWhole ? 1 : Math.min(parallelism, Math.floor(size / shortestRange));
     splits.push(...(await cut(selection.file(found.name), found, ranges, findCuts)));
   }
   return splits.sort(({ start: a }, { start: b }) => {
     if (a.name === b.name) return a.from - b.from;
     return a.name < b.name ? -1 : 1;
   });
+}
+
+/** Then cuts would gain nothing, and the windows of every later range would wait in state for the first. */
+function dealEvenly(files: readonly Found[], parallelism: number): boolean {
+  const sizes = files.map(({ facts }) => facts.size).sort((a, b) => a - b);
+  return sizes.length % parallelism === 0 && (sizes[0] ?? 0) >= 0.9 * (sizes.at(-1) ?? 0);
 }
 
 async function cut(
