@@ -124,6 +124,12 @@ export class ChainContext {
   /** An exchange that can leave the slot needs a codec. */
   output<T>(exchange: number, codec?: Codec<T>): Output<T> {
     const output = new Output(this.#place, exchange, codec);
+    const { exchanges } = this.#place.deployment.topology;
+    for (const [index, other] of this.outputs) {
+      if (at(exchanges, index).to !== at(exchanges, exchange).to) continue;
+      output.takeAlong(other);
+      other.takeAlong(output);
+    }
     this.outputs.set(exchange, output);
     return output;
   }

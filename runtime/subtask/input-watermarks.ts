@@ -30,6 +30,13 @@ export class InputWatermarks {
     return this.current;
   }
 
+  /** Whether `channel` is at work, and behind `other`. */
+  trails(channel: number, other: number): boolean {
+    return (
+      this.#active[channel] === true && (this.#marks[channel] as number) < (this.#marks[other] as number)
+    );
+  }
+
   wake(channel: number): void {
     if (this.#active[channel] || !this.#counted[channel]) return;
     this.#active[channel] = true;

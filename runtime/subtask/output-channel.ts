@@ -9,7 +9,8 @@ import { RecordBuffer } from "./record-buffer.ts";
 
 type Stamps = Float64Array<ArrayBuffer>;
 
-const fullBatchesInFlight = 4;
+/** In full batches. Another thread needs more at hand, to bridge the sender's turns with its own input. */
+const batchesInFlight = { local: 4, remote: 16 };
 const smallBatchesInFlight = 64;
 
 interface Way {
@@ -22,9 +23,11 @@ interface Way {
 export class OutputChannel<T> {
   /** Missing when the receiver is in the same slot. */
   readonly codec: Codec<T> | undefined;
+  readonly beforeFullBatch: (() => void)[] = [];
   readonly #way: Way;
   readonly #batchSize: number;
   readonly #isLocal: boolean;
+  readonly #mostInFlight: number;
   readonly #records = new RecordBuffer<T>();
   #stamps: Stamps | undefined;
   /** A receiver in the same slot borrows the stamps. Memory outside the heap is slow to get and to collect. */
@@ -44,14 +47,12 @@ export class OutputChannel<T> {
     this.codec = isLocal ? undefined : codec;
     this.#isLocal = isLocal;
     this.#batchSize = batchSize;
+    this.#mostInFlight = batchSize * (isLocal ? batchesInFlight.local : batchesInFlight.remote);
     this.#stamps = timed ? new Float64Array(2 * batchSize) : undefined;
   }
 
   get hasRoom(): boolean {
-    return (
-      this.#recordsInFlight < fullBatchesInFlight * this.#batchSize &&
-      this.#batchesInFlight < smallBatchesInFlight
-    );
+    return this.#recordsInFlight < this.#mostInFlight && this.#batchesInFlight < smallBatchesInFlight;
   }
 
   add(record: T, time: number, watermark: number): void {
@@ -62,7 +63,7 @@ export class OutputChannel<T> {
       stamps[2 * count - 2] = time;
       stamps[2 * count - 1] = watermark;
     }
-    if (count === this.#batchSize) this.#sendBatch(watermark);
+    if (count === this.#batchSize) this.#sendFull(watermark);
   }
 
   flush(watermark: number, idle: boolean): void {
@@ -70,6 +71,10 @@ export class OutputChannel<T> {
     if (this.#records.count > 0 || watermark > this.#sentWatermark || wokeUp) this.#sendBatch(watermark);
     if (idle && !this.#saidIdle) this.signal({ type: "idle" });
     this.#saidIdle = idle;
+  }
+
+  sendWaiting(watermark: number): void {
+    if (this.#records.count > 0) this.#sendBatch(watermark);
   }
 
   /** Flush first. */
@@ -83,6 +88,11 @@ export class OutputChannel<T> {
     this.#batchesInFlight--;
     const returned = this.#lent.shift();
     if (returned !== undefined) this.#spare.push(returned);
+  }
+
+  #sendFull(watermark: number): void {
+    for (const sendAlong of this.beforeFullBatch) sendAlong();
+    this.#sendBatch(watermark);
   }
 
   #sendBatch(watermark: number): void {

@@ -78,6 +78,17 @@ export class Output<T> {
     throw new FlowError(`partitionBy chose subtask ${receiver}, but they go from 0 to ${this.width - 1}.`);
   }
 
+  /**
+   * For two inputs of one step. A full batch of one takes along what waits in the other, so that a busy input does
+   * not overtake a quiet one, such as the rules or the lookup table that it is joined with.
+   */
+  takeAlong(other: Output<unknown>): void {
+    for (const [receiver, channel] of this.#channels.entries()) {
+      const beside = other.#channels[other.#receivers.indexOf(at(this.#receivers, receiver))];
+      if (beside !== undefined) channel.beforeFullBatch.push(() => beside.sendWaiting(other.watermark));
+    }
+  }
+
   flush(idle: boolean): void {
     for (const channel of this.#channels) channel.flush(this.watermark, idle);
   }

@@ -10,11 +10,13 @@ import type { SubtaskEvent } from "./machine.ts";
 import { type InputChannel, Mailbox } from "./mailbox.ts";
 import type { Neighbour, Place } from "./place.ts";
 import type { RunningChain } from "./running-chain.ts";
+import type { SourceFeed } from "./source-feed.ts";
 import { Stopwatch } from "./stopwatch.ts";
 
 /** While input keeps coming, a batch that is not full waits at most this long, and this many turns. */
 const lingerMillis = 2;
 const lingerTurns = 16;
+const batchesInTurn = 8;
 
 export class Subtask implements Neighbour {
   readonly #place: Place;
@@ -133,7 +135,8 @@ export class Subtask implements Neighbour {
       if (chain.hasRoomDownstream) this.#send({ type: "RESUME" });
     } else {
       this.#offerOwnEvents(chain, clock.now());
-      if (this.#isReading()) this.#offerInput(chain);
+      if (chain.source === undefined) this.#offerMail(chain);
+      else if (this.#isReading()) this.#offerChunks(chain, chain.source);
     }
     const after = this.#state();
     if (!after.hasTag("reading") && !after.hasTag("firing")) return;
@@ -166,21 +169,30 @@ export class Subtask implements Neighbour {
     if (isDraining && asyncMaps.every((calls) => calls.isEmpty)) this.#send({ type: "DRAINED" });
   }
 
-  #offerInput(chain: RunningChain): void {
-    if (chain.source !== undefined) {
-      // What has been yielded goes first, since a source may have asked for the checkpoint to cover it.
-      const deliveries = chain.hasRoomForInput ? chain.source.reader.take() : [];
-      if (deliveries.length > 0) this.#sendRecords({ type: "CHUNKS", deliveries });
-      const barrier = this.#isReading() ? this.#triggers.shift() : undefined;
-      if (barrier !== undefined) this.#send({ type: "BARRIER", barrier });
-      return;
+  #offerChunks(chain: RunningChain, { reader }: SourceFeed): void {
+    // What has been yielded goes first, since a source may have asked for the checkpoint to cover it.
+    const deliveries = chain.hasRoomForInput ? reader.take() : [];
+    if (deliveries.length > 0) this.#sendRecords({ type: "CHUNKS", deliveries });
+    const barrier = this.#isReading() ? this.#triggers.shift() : undefined;
+    if (barrier !== undefined) this.#send({ type: "BARRIER", barrier });
+  }
+
+  /** Takes several batches, or a slot's own source would outrun those that wait for its credit. */
+  #offerMail(chain: RunningChain): void {
+    for (let offered = 0; offered < batchesInTurn && this.#isReading(); offered++) {
+      const taken = this.#mailbox.take(chain.hasRoomForInput, chain.task.watermarks);
+      if (taken === "later") this.#wake();
+      if (taken === "later" || taken === undefined) return;
+      const { channel, message } = taken;
+      if (message.type !== "batch") {
+        if (message.type === "barrier") this.#send({ type: "BARRIER", channel, barrier: message.barrier });
+        else this.#send({ type: message.type === "idle" ? "IDLE" : "END", channel });
+        return;
+      }
+      this.#sendRecords({ type: "BATCH", channel, parcel: message });
+      if (this.#isReading()) chain.flushFullSinks();
+      this.#place.showLife();
     }
-    const taken = this.#mailbox.take(chain.hasRoomForInput);
-    if (taken === undefined) return;
-    const { channel, message } = taken;
-    if (message.type === "batch") this.#sendRecords({ type: "BATCH", channel, parcel: message });
-    else if (message.type === "barrier") this.#send({ type: "BARRIER", channel, barrier: message.barrier });
-    else this.#send({ type: message.type === "idle" ? "IDLE" : "END", channel });
   }
 
   #isReading(): boolean {
