@@ -8,11 +8,15 @@ import { sharedWindow } from "./window.ts";
 // V8 loads an imported constant each time, so the cursors spell out byte values and name the view themselves.
 const { view } = sharedWindow;
 const powersOfTen = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+/** The general readers limit the length of a number and of a date, so they judge any that is longer than these. */
+const longestDecimal = 100;
+const longestFraction = 12;
 
 export class Cursor {
   at = 0;
   /** The digits after the decimal mark in the last number. */
   protected decimals = 0;
+  /** The last day that was read, as the number yyyymmdd, and its midnight in UTC. */
   private day = -1;
   private dayStart = 0;
 
@@ -38,7 +42,10 @@ export class Cursor {
     return this.caches[field] as StringCache;
   }
 
-  /** `-12` or `-12.5`. A whole number up to 2^53 and a power of ten are both exact, so their quotient is too. */
+  /**
+   * `-12` or `-12.5`, where `mark` is the byte of the decimal mark, or -1 for none. A whole number below 2^53 and
+   * a power of ten up to 10^22 are both exact, so their quotient is rounded just as `Number` would round it.
+   */
   protected scanDecimal(mark: number): number {
     const start = this.at;
     const first = view.getUint8(start) === 0x2d ? start + 1 : start;
@@ -48,6 +55,7 @@ export class Cursor {
       const digits = view.getInt32(at, true) ^ 0x30303030;
       // Adding 0x76 sets the top bit of each byte that is over 9.
       if ((((digits + 0x76767676) | digits) & 0x80808080) !== 0) break;
+      // The first product joins four digits into two numbers under 100, and the second joins those.
       const pairs = (Math.imul(digits, 0x0a01) >>> 8) & 0x00ff00ff;
       value = value * 10_000 + (Math.imul(pairs, 0x00640001) >>> 16);
     }
@@ -65,18 +73,18 @@ export class Cursor {
     }
     this.at = at;
     this.decimals = decimals;
-    if (value > Number.MAX_SAFE_INTEGER || decimals > 22) return this.longDecimal(start);
+    if (value > Number.MAX_SAFE_INTEGER || at - first > 23) return this.longDecimal(start);
     if (decimals > 0) value /= powersOfTen[decimals] as number;
     return first === start ? value : -value;
   }
 
+  /** A long integer is left to the general reader, which refuses one that a number cannot hold. */
   private longDecimal(start: number): number {
-    if (this.decimals === 0) return Number.NaN;
-    const value = Number(sharedWindow.text(start, this.at).replace(",", "."));
-    return Number.isFinite(value) ? value : Number.NaN;
+    if (this.decimals === 0 || this.at - start > longestDecimal) return Number.NaN;
+    return Number(sharedWindow.text(start, this.at).replace(",", "."));
   }
 
-  /** `2026-03-04`, or `2026-03-04T10:15:00` with a `T` or a space, any fraction and any `Z` or `+01:00`. */
+  /** `2026-03-04`, or `2026-03-04T10:15:00` with a `T` or a space, and perhaps a fraction and `Z` or `+01:00`. */
   protected scanIsoTime(): number {
     let { at } = this;
     if (view.getUint8(at + 4) !== 0x2d || view.getUint8(at + 7) !== 0x2d) return Number.NaN;
@@ -108,7 +116,7 @@ export class Cursor {
         time += digit * weight;
         weight = (weight / 10) | 0;
       }
-      if (at === fraction) return Number.NaN;
+      if (at === fraction || at - fraction > longestFraction) return Number.NaN;
     }
     return this.zoned(time, at);
   }
