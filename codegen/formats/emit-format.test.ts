@@ -96,6 +96,13 @@ test("JSON keys in the order of the type are not searched for", async () => {
   vi.restoreAllMocks();
 });
 
+test("a field's variable hides no constant of the module", async () => {
+  const type = { ...t.object({ keysOf: t.number, other: t.number }), name: "Value" };
+  const reader = await json().reader(compile(json(), "read", type));
+  const record = { other: 1, keysOf: 2 };
+  expect(reader.message(Buffer.from(JSON.stringify(record)), "")).toEqual({ record });
+});
+
 test.each([
   [
     json,

@@ -26,7 +26,8 @@ export function access(target: string, name: string): string {
 
 /** A field's variable. The suffix keeps it apart from keywords and from the function's own names. */
 export function variableOf({ name }: Field, index: number): string {
-  return identifier.test(name) ? `${name}Value` : `value${index}`;
+  const couldHideConstant = /^(?:keys|values)Of/.test(name);
+  return identifier.test(name) && !couldHideConstant ? `${name}Value` : `value${index}`;
 }
 
 /** A name that every object inherits, such as `__proto__`, is left to the general reader and writer. */
