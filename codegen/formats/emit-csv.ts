@@ -62,7 +62,7 @@ function readCell(field: Field, index: number): string {
   return `cells.${method}(${index})`;
 }
 
-/** A variable that only ever holds numbers needs no box. */
+/** V8 keeps a number off the heap only if its variable is never `undefined`. */
 function startValue(field: Field): string {
   return field.type.kind === "number" && !mayBeUndefined(field) ? " = 0" : "";
 }

@@ -14,10 +14,14 @@ export class CsvByteCursor extends Cursor implements CsvCursor {
   readonly fields: readonly number[];
   private readonly cellReaders: readonly CellReader[];
   private readonly delimiter: number;
+  /** The byte of the decimal mark, or -1 where that is the delimiter. */
   private readonly mark: number;
-  /** A number with this many decimals could have thousands instead, or -1. */
+  /** 3 where `1,234` could mean thousands as well as decimals, and otherwise -1. */
   private readonly doubtfulDecimals: number;
-  /** The cells that ended at the line break, which must be just the last. A surprise adds two. */
+  /**
+   * How many cells ended at the line break: 1 in a row of the right width, 0 in a longer one, and more in a shorter.
+   * A cell that spoils the row adds 2, so that `endRow` has one number to check.
+   */
   private ends = 0;
 
   constructor({ fields, cellReaders, dialect, mark }: RowReader, { dates, caches }: CsvReading) {
@@ -35,6 +39,7 @@ export class CsvByteCursor extends Cursor implements CsvCursor {
     if (at >= sharedWindow.end) return false;
     this.at = at;
     this.ends = 0;
+    // A row of nothing but delimiters and blanks is no record. The general reader passes over it.
     let byte = view.getUint8(at);
     while (byte === this.delimiter || byte === 0x20 || byte === 0x09) byte = view.getUint8(++at);
     return byte !== 0x0a && byte !== 0x0d;
@@ -88,6 +93,7 @@ export class CsvByteCursor extends Cursor implements CsvCursor {
     else this.passPlain();
   }
 
+  /** Also with spaces before the quote, which `passQuoted` then leaves to the general reader. */
   private isQuoted(): boolean {
     let { at } = this;
     let byte = view.getUint8(at);

@@ -1,5 +1,6 @@
 // The JSON fast path, which generated readers drive. It takes only what it is sure is valid and means the same
-// to the general reader. A surprise moves it to the window's last line feed, where nothing more can match.
+// to the general reader. Anything else is a "surprise", which leaves the line to that reader. It moves the cursor to
+// the window's last line feed, where nothing more can match, so generated code runs to its end without checks.
 
 import type { JsonCursor, JsonKey, JsonKeys } from "../../../dsl/contracts/compiled-format.ts";
 import { Cursor, firstMarked } from "../stream/cursor.ts";
@@ -8,7 +9,7 @@ import { escapesIn } from "./escapes.ts";
 
 const { view } = sharedWindow;
 const deepestSkip = 32;
-const longestBigint = 41;
+const mostBigintDigits = 41;
 const noKeys: JsonKeys = [];
 
 /** As little-endian words. That of `false` leaves out its first letter. */
@@ -63,7 +64,7 @@ export class JsonByteCursor extends Cursor implements JsonCursor {
     const first = this.peek() === 0x2d ? this.at + 1 : this.at;
     let end = first;
     while ((view.getUint8(end) ^ 0x30) <= 9) end++;
-    const most = view.getUint8(first) === 0x30 ? 1 : longestBigint;
+    const most = view.getUint8(first) === 0x30 ? 1 : mostBigintDigits;
     if (end === first || end - first > most) return this.surprise() ?? 0n;
     const value = BigInt(sharedWindow.text(this.at, end));
     this.at = end;

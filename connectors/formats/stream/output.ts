@@ -36,6 +36,7 @@ export class Output {
     let { at } = this;
     for (let index = 0; index < text.length; index++) {
       const code = text.charCodeAt(index);
+      // `write` costs more to call than this loop does for short ASCII.
       if (code >= 0x80 || index > 40) {
         this.at += bytes.write(text, this.at);
         return;
@@ -102,6 +103,7 @@ export class Output {
   }
 }
 
+/** At most three. With under 15 digits in all, no shorter spelling gives the same number. */
 function hasFewDecimals(size: number): boolean {
   return size < 1e11 && Math.round(size * 1000) / 1000 === size;
 }
