@@ -29,6 +29,7 @@ function staysOutside(specifier, importer) {
 await build({
   input: Object.fromEntries([...exported, ...started, ...tested].map((name) => [name, `./${name}.ts`])),
   platform: "node",
+  optimization: { inlineConst: { mode: "all" } },
   external: (specifier, importer) => importer !== undefined && staysOutside(specifier, importer),
   output: {
     dir: "dist",
@@ -36,6 +37,9 @@ await build({
     // A module that finds files from its own address counts on lying one folder below dist/.
     chunkFileNames: "chunks/[name].js",
     minify: false,
+    // The bundler shortens `Number.NaN` to a global. Where that has not run yet, V8 takes it for any value, and boxes
+    // every number that the function returns.
+    intro: "const NaN = Number.NaN, Infinity = Number.POSITIVE_INFINITY;",
     minifyInternalExports: false,
     comments: { jsdoc: false },
   },

@@ -8,6 +8,7 @@ export type {
   CsvOutput,
   JsonCursor,
   JsonOutput,
+  RowList,
 } from "../dsl/contracts/compiled-format.ts";
 export { jsonKeys } from "../dsl/contracts/compiled-format.ts";
 export { isBinary } from "./codec/binary.ts";

@@ -4,7 +4,7 @@
 import { describesItself, mayBeUndefined, presentMembers } from "../../dsl/contracts/row-type.ts";
 import type { Field, Schema } from "../../dsl/schema.ts";
 import { block, type ModuleBuilder } from "../module-builder.ts";
-import { access, appendRow, buildRow, hasPlainNames, variableOf, wrapped } from "./source-text.ts";
+import { access, buildRow, hasPlainNames, variableOf, wrapped } from "./source-text.ts";
 
 export function emitCsvReader(module: ModuleBuilder, row: Schema, name: string): string | undefined {
   const fields = fixedFields(row);
@@ -23,13 +23,13 @@ export function emitCsvReader(module: ModuleBuilder, row: Schema, name: string):
     ]),
     "if (!cells.endRow()) return;",
     ...build,
-    appendRow,
+    "rows.add(row);",
   ]);
   return module.declare(`csv reader ${JSON.stringify(row)}`, `read${name}Csv`, (declared) =>
-    block(`function ${declared}(cells: ${module.runtimeType("CsvCursor")}, rows: unknown[]): void`, [
-      "const { fields } = cells;",
-      loop,
-    ]),
+    block(
+      `function ${declared}(cells: ${module.runtimeType("CsvCursor")}, rows: ${module.runtimeType("RowList")}): void`,
+      ["const { fields } = cells;", loop],
+    ),
   );
 }
 

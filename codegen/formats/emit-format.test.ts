@@ -72,9 +72,9 @@ test.each([
   const compiled = compile(make(), "read", reading);
   let taken = 0;
   function counting(cursor, rows) {
-    const before = rows.length;
+    const before = rows.count;
     compiled[shortcut](cursor, rows);
-    taken += rows.length - before;
+    taken += rows.count - before;
   }
   const reader = await make().reader({ ...compiled, [shortcut]: counting });
   const { records } = feed(reader, Buffer.from(head + line.repeat(5000)), [4096]);

@@ -4,26 +4,21 @@
 import { allows, mayBeUndefined, presentMembers } from "../../dsl/contracts/row-type.ts";
 import type { Field, ObjectSchema, Schema } from "../../dsl/schema.ts";
 import { block, indent, type ModuleBuilder } from "../module-builder.ts";
-import {
-  appendRow,
-  buildRow,
-  declareKeys,
-  hasPlainNames,
-  literal,
-  typeName,
-  variableOf,
-} from "./source-text.ts";
+import { buildRow, declareKeys, hasPlainNames, literal, typeName, variableOf } from "./source-text.ts";
 
 export function emitJsonReader(module: ModuleBuilder, row: Schema, name: string): string | undefined {
   if (!isReadable(row)) return undefined;
   return module.declare(`json rows ${JSON.stringify(row)}`, `read${name}Lines`, (declared) =>
-    block(`function ${declared}(json: ${module.runtimeType("JsonCursor")}, rows: unknown[]): void`, [
-      block("while (json.startRow())", [
-        `const row = ${readValue(module, row, name)};`,
-        "if (!json.endRow()) return;",
-        appendRow,
-      ]),
-    ]),
+    block(
+      `function ${declared}(json: ${module.runtimeType("JsonCursor")}, rows: ${module.runtimeType("RowList")}): void`,
+      [
+        block("while (json.startRow())", [
+          `const row = ${readValue(module, row, name)};`,
+          "if (!json.endRow()) return;",
+          "rows.add(row);",
+        ]),
+      ],
+    ),
   );
 }
 

@@ -52,9 +52,6 @@ export function buildRow(
   return [`const row${type} = ${wrapped("{", entries, "}", 20)};`, ...assignments];
 }
 
-/** V8 stops inlining `push` once it has met both an empty array and a filled one. */
-export const appendRow = "rows[rows.length] = row;";
-
 export function declareKeys(module: ModuleBuilder, fields: readonly Field[], name: string): string {
   const names = fields.map((field) => JSON.stringify(field.name));
   const call = wrapped(`${module.runtime("jsonKeys")}(`, names, ")", 30);

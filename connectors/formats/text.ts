@@ -19,7 +19,7 @@ const lines: Syntax<string> = {
     const all = sharedWindow.text(sharedWindow.at, sharedWindow.end);
     const found = all.includes("\r") ? all.split(/\r\n?|\n/) : all.split("\n");
     found.pop();
-    for (const line of found) records.push(line);
+    for (const line of found) records.add(line);
     sharedWindow.at = sharedWindow.end;
   },
 };

@@ -8,10 +8,14 @@ export interface CompiledFormat {
   /** The classes in the row type, by `classKey`. */
   readonly classes?: Readonly<Record<string, { readonly prototype: object }>>;
   /** Reads rows until the cursor has no more, or meets one that it leaves to the general parser. */
-  readonly readCsv?: (cells: CsvCursor, rows: unknown[]) => void;
-  readonly readJson?: (json: JsonCursor, rows: unknown[]) => void;
+  readonly readCsv?: (cells: CsvCursor, rows: RowList) => void;
+  readonly readJson?: (json: JsonCursor, rows: RowList) => void;
   readonly writeCsv?: (out: CsvOutput, row: unknown) => void;
   readonly writeJson?: (out: JsonOutput, row: unknown) => void;
+}
+
+export interface RowList {
+  add(row: unknown): void;
 }
 
 export function classKey({ module, exported }: ClassOrigin): string {

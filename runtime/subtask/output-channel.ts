@@ -1,11 +1,11 @@
 // The sending end of the way from one subtask to another. It fills batches, and counts those that the
 // receiver has not finished yet: that count is what bounds the receiver's mailbox.
 
+import { RecordBuffer } from "../../dsl/record-buffer.ts";
 import { encodeBatch } from "../codec/batch.ts";
 import type { Codec } from "../codec/codec.ts";
 import type { ChannelMessage } from "../hosts/protocol.ts";
 import type { Place } from "./place.ts";
-import { RecordBuffer } from "./record-buffer.ts";
 
 type Stamps = Float64Array<ArrayBuffer>;
 

@@ -1,12 +1,12 @@
 // Feeds one subtask's writer, one call at a time, and takes its transactions through the two-phase commit.
 
 import type { Sink, SinkContext, TransactionalWriter, Writer } from "../../dsl/contracts/sink.ts";
+import { RecordBuffer } from "../../dsl/record-buffer.ts";
 import type { Codec } from "../codec/codec.ts";
 import { dynamicCodec } from "../codec/dynamic.ts";
 import { blaming, StepError } from "../failure.ts";
 import type { StepState } from "../state/table.ts";
 import type { Owner } from "./place.ts";
-import { RecordBuffer } from "./record-buffer.ts";
 
 interface Transaction {
   readonly checkpoint: number;

@@ -90,6 +90,13 @@ describe("headers", () => {
     await expect(read(csv(), t.record(t.string), "a,a\n")).rejects.toThrow('two columns are named "a"');
   });
 
+  test("one given column for two fields is refused", async () => {
+    const alike = t.object({ a_b: t.number, aB: t.number });
+    await expect(read(csv({ columns: ["A B"] }), alike, "1\n")).rejects.toThrow(
+      'has the option columns, but one column could be "a_b" or "aB"',
+    );
+  });
+
   test("rows with no named fields", async () => {
     const input = "a;__proto__\n1;2\n";
     expect(await read(csv(), t.unknown, input)).toEqual([JSON.parse('{"a":"1","__proto__":"2"}')]);

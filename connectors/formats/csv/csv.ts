@@ -1,7 +1,7 @@
 // CSV: a row for each record, with the columns matched to the fields of the row type.
 
 import type { CompiledFormat, Format } from "../../../dsl/contracts/format.ts";
-import { ConnectorError } from "../../../dsl/errors.ts";
+import { ConnectorError, messageOf } from "../../../dsl/errors.ts";
 import { callSite } from "../../../dsl/site.ts";
 import { TypedReader } from "../json/typed-reader.ts";
 import { prepared, recordLimit } from "../options.ts";
@@ -11,13 +11,13 @@ import { noRecord } from "../stream/syntax.ts";
 import { openWriter } from "../stream/writer.ts";
 import { DateReader } from "../values/dates.ts";
 import { Misfit, shown } from "../values/misfit.ts";
-import { HeaderlessRows, hasHeader, missingColumns, pastAnyHeader } from "./dialect.ts";
+import { checkDistinct, HeaderlessRows, hasHeader, missingColumns, pastAnyHeader } from "./dialect.ts";
 import { type CsvOptions, checkCsvOptions, commonDelimiters } from "./options.ts";
 import { provenRowStart } from "./quoting.ts";
 import type { CsvReading } from "./row-reader.ts";
 import { csvWriting } from "./row-writer.ts";
 import { type CsvState, CsvSyntax } from "./syntax.ts";
-import { tableOf } from "./table.ts";
+import { type Table, tableOf } from "./table.ts";
 
 /** One row for each record or message. `T` is an object type, a tuple or an array. */
 export function csv<T = Record<string, string>>(options: CsvOptions = {}): Format<T> {
@@ -52,6 +52,7 @@ function csvReading(compiled: CompiledFormat, options: CsvOptions, limit: number
   const reading: CsvReading = { compiled, table, options, dates, nested, caches: [] };
   const [missing] = table.object && options.columns ? missingColumns(table, options.columns) : [];
   if (missing !== undefined) refuse(`has the option columns, but ${shown(missing)} is not among them`);
+  if (options.columns) requireDistinct(table, options.columns);
   const lacksNames = table.object !== undefined && table.fields.length === 0 && !options.columns;
   if (lacksNames && !hasHeader(reading)) refuse(`has header: false, but ${noNames}`);
 
@@ -70,6 +71,14 @@ function csvReading(compiled: CompiledFormat, options: CsvOptions, limit: number
 }
 
 const noNames = "the row type names no columns. Give it the option columns, or read rows as string[]";
+
+function requireDistinct(table: Table, columns: readonly string[]): void {
+  try {
+    checkDistinct(table, columns);
+  } catch (error) {
+    refuse(`has the option columns, but ${messageOf(error)}`);
+  }
+}
 
 function refuse(problem: string): never {
   throw new ConnectorError(`csv() ${problem}.`, { retry: false });

@@ -1,5 +1,6 @@
 // A CSV stream from its first line on: lines to skip, a `sep=` line, titles, the header, and then rows.
 
+import type { RecordBuffer } from "../../../dsl/record-buffer.ts";
 import type { Frame, Input } from "../stream/input.ts";
 import { noRecord, Spoiled, type Syntax } from "../stream/syntax.ts";
 import { Misfit } from "../values/misfit.ts";
@@ -34,7 +35,7 @@ export interface CsvState {
 
 export class CsvSyntax implements Syntax<unknown> {
   state: CsvState;
-  quick: ((records: unknown[]) => void) | undefined;
+  quick: ((records: RecordBuffer<unknown>) => void) | undefined;
   readonly #reading: CsvReading;
   readonly #framer = new RowFramer();
   #rows: RowReader | undefined;

@@ -3,6 +3,7 @@
 
 import type { CompiledFormat } from "../../../dsl/contracts/format.ts";
 import { membersOf } from "../../../dsl/contracts/row-type.ts";
+import type { RecordBuffer } from "../../../dsl/record-buffer.ts";
 import type { Schema } from "../../../dsl/schema.ts";
 import * as ascii from "../stream/ascii.ts";
 import { tooLong } from "../stream/decoder.ts";
@@ -26,7 +27,7 @@ const lookahead = 1024;
 
 export class JsonSyntax implements Syntax<unknown> {
   state: JsonMode;
-  readonly quick: ((records: unknown[]) => void) | undefined;
+  readonly quick: ((records: RecordBuffer<unknown>) => void) | undefined;
   readonly #reading: JsonReading;
   #scan = { length: 0, depth: 0, inString: false };
 

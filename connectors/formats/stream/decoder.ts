@@ -5,6 +5,7 @@ import { isUtf8 } from "node:buffer";
 import type { Decoded, SeekableBytes, StreamDecoder, StreamPosition } from "../../../dsl/contracts/format.ts";
 import type { BadRecord } from "../../../dsl/contracts/source.ts";
 import { ConnectorError } from "../../../dsl/errors.ts";
+import { RecordBuffer } from "../../../dsl/record-buffer.ts";
 import { reasonOf } from "../values/misfit.ts";
 import { lineFeed } from "./ascii.ts";
 import { linesBefore } from "./cuts.ts";
@@ -54,6 +55,7 @@ export class Decoder<T> implements StreamDecoder<T> {
   readonly #syntax: Syntax<T>;
   readonly #origin: number;
   #start: number;
+  #expectedRecords = 0;
   #marked: string | undefined;
   #inLongLine: boolean;
   #transcoder: Transcoder | undefined;
@@ -116,7 +118,7 @@ export class Decoder<T> implements StreamDecoder<T> {
 
   #decode(piece: Uint8Array): Decoded<T> {
     const input = this.#input;
-    const records: T[] = [];
+    const records = new RecordBuffer<T>(this.#expectedRecords);
     const bad: BadRecord[] = [];
     try {
       const bytes = this.#afterMark(piece);
@@ -128,7 +130,8 @@ export class Decoder<T> implements StreamDecoder<T> {
       if (!(error instanceof Spoiled)) throw error;
       throw new ConnectorError(`${this.#place(error.line)}: ${error.message}.`, { retry: false });
     }
-    return { records, bad, position: this.#position() };
+    this.#expectedRecords = records.count + (records.count >> 4);
+    return { records: records.finish(), bad, position: this.#position() };
   }
 
   #afterMark(piece: Uint8Array): Uint8Array | undefined {
@@ -144,7 +147,7 @@ export class Decoder<T> implements StreamDecoder<T> {
     return head.subarray(opening.markLength);
   }
 
-  #readRecords(records: T[], bad: BadRecord[], isInLongRecord: boolean): void {
+  #readRecords(records: RecordBuffer<T>, bad: BadRecord[], isInLongRecord: boolean): void {
     const input = this.#input;
     const syntax = this.#syntax;
     const stretch: Stretch = { start: 0, end: 0, isShown: false };
@@ -168,7 +171,7 @@ export class Decoder<T> implements StreamDecoder<T> {
     }
   }
 
-  #take(frame: Frame, records: T[], bad: BadRecord[]): void {
+  #take(frame: Frame, records: RecordBuffer<T>, bad: BadRecord[]): void {
     const input = this.#input;
     const text = frame.tooLong ? undefined : this.#textOf(frame);
     let reason: string | undefined;
@@ -178,7 +181,7 @@ export class Decoder<T> implements StreamDecoder<T> {
     } else {
       try {
         const record = this.#syntax.parse(text, input.line);
-        if (record !== noRecord) records.push(record);
+        if (record !== noRecord) records.add(record);
       } catch (error) {
         reason = reasonOf(error);
       }
@@ -227,14 +230,19 @@ interface Stretch {
 }
 
 /** Lets the fast path take records, up to one that it leaves to the general parser. */
-function hurry<T>(input: Input, stretch: Stretch, quick: (records: T[]) => void, records: T[]): void {
+function hurry<T>(
+  input: Input,
+  stretch: Stretch,
+  quick: (records: RecordBuffer<T>) => void,
+  records: RecordBuffer<T>,
+): void {
   while (input.at < input.bytes.length) {
     if (input.at >= stretch.end) showNext(input, stretch);
     if (!stretch.isShown) return;
-    const before = records.length;
+    const before = records.count;
     sharedWindow.at = input.at - stretch.start;
     quick(records);
-    input.moveTo(stretch.start + sharedWindow.at, records.length - before);
+    input.moveTo(stretch.start + sharedWindow.at, records.count - before);
     if (input.at < stretch.end) return;
   }
 }

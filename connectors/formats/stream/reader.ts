@@ -3,6 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import type { ByteLayout, DecodedMessage, FormatReader } from "../../../dsl/contracts/format.ts";
 import { ConnectorError } from "../../../dsl/errors.ts";
+import { RecordBuffer } from "../../../dsl/record-buffer.ts";
 import { reasonOf } from "../values/misfit.ts";
 import { asBuffer } from "./ascii.ts";
 import { Decoder, rawOf, tooLong } from "./decoder.ts";
@@ -55,11 +56,12 @@ export function oversized(message: Uint8Array, place: string, limit: number): De
 function quickMessages<T>(
   quick: NonNullable<Syntax<T>["quick"]>,
 ): (message: Uint8Array) => { record: T } | undefined {
+  const records = new RecordBuffer<T>();
   return (message) => {
     if (message.length > windowBytes || !sharedWindow.show(message)) return undefined;
-    const records: T[] = [];
+    records.count = 0;
     quick(records);
-    return records.length === 1 && sharedWindow.at > message.length ? { record: records[0] as T } : undefined;
+    return records.count === 1 && sharedWindow.at > message.length ? { record: records.first() } : undefined;
   };
 }
 

@@ -1,5 +1,6 @@
 // What one format adds to the decoder: where a record ends, and what it means.
 
+import type { RecordBuffer } from "../../../dsl/record-buffer.ts";
 import type { Frame, Input } from "./input.ts";
 
 /** What `parse` returns for a header or an empty row. */
@@ -26,7 +27,7 @@ export interface Syntax<T> {
   /** Throws a `Misfit` for a bad record. */
   parse(text: string, line: number): T | typeof noRecord;
   /** The fast path. It takes records of one line each from the window, and stops before any that it doubts. */
-  readonly quick?: ((records: T[]) => void) | undefined;
+  readonly quick?: ((records: RecordBuffer<T>) => void) | undefined;
   /** A record was too long or not text. This may find the stream spoiled. */
   unreadable?(reason: string): void;
   /** The stream has ended. This may throw as `parse` does. */
