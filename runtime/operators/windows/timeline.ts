@@ -12,7 +12,12 @@ export type TimeSource = Pick<OperatorContext<unknown, unknown>, "watermark" | "
 
 export function requireEventTime(time: number): number {
   if (Math.abs(time) <= maxTime) return time;
-  throw new FlowError(
+  throw fitsNoWindow(time);
+}
+
+/** Apart from the check, because V8 has been seen to hoist the spelling of `time` into the loop, for every record. */
+function fitsNoWindow(time: number): FlowError {
+  return new FlowError(
     `A record with the time ${time} fits no window. ` +
       (Number.isFinite(time)
         ? "Event time is in milliseconds since 1970."
