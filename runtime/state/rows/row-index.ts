@@ -30,6 +30,17 @@ export class RowIndex {
     return noRow;
   }
 
+  countOf(hash: number): number {
+    let count = 0;
+    for (let row = this.next(hash, noRow); row !== noRow; row = this.next(hash, row)) count++;
+    return count;
+  }
+
+  clear(): void {
+    this.#slots.fill(0);
+    this.#size = 0;
+  }
+
   add(hash: number, row: number): void {
     if (++this.#size * 4 > this.#slots.length) this.#grow();
     insert(this.#slots, hash, row + 1);

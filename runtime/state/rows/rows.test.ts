@@ -20,10 +20,12 @@ const storedValues = (changed) => ({ changed, read: dynamicCodec.read });
 
 /** The first two texts have the same hash. */
 const textKeys = ["costarring", "liquid", "", "é", "😀", "x".repeat(50), ..."abcdefghijklmnopqrstuvwxyz"];
+/** The third of these at one time makes rows change their way of hashing. */
+const keysWithOneTail = [..."abcdefgh"].flatMap((letter) => [`${letter}.com`, `${letter}.org`]);
 const numberKeys = [Number.NaN, Number.POSITIVE_INFINITY, -2.5, 2 ** 40, ...Array(30).keys()];
 
 const scripts = (...kinds) =>
-  fc.constantFrom(textKeys, numberKeys).chain((keys) =>
+  fc.constantFrom(textKeys, keysWithOneTail, numberKeys).chain((keys) =>
     fc.array(
       fc.record({
         kind: fc.constantFrom(...kinds, ...kinds, ...kinds, "checkpoint", "checkpoint", "swap"),

@@ -24,7 +24,7 @@ export interface Loader {
   remove(place: Place): void;
 }
 
-/** The caller gives the hash of each place, and must always give the same. */
+/** The caller gives the hash of each place, and must give the same until it calls `reindex`. */
 export class Rows<V> {
   readonly index = new RowIndex();
   readonly cells: Cells<V>;
@@ -71,6 +71,14 @@ export class Rows<V> {
     cells.clear(row);
     this.index.remove(hash, row);
     this.#free.push(row);
+  }
+
+  reindex(hashOf: (key: KeyId, time: number) => number): void {
+    const { index, cells } = this;
+    index.clear();
+    for (let row = 0; row < cells.count; row++) {
+      if (cells.flags(row) & inUse) index.add(hashOf(cells.key(row), cells.time(row)), row);
+    }
   }
 
   /** Whether each `get` makes a new value. */

@@ -1,4 +1,7 @@
 // The accumulators of open windows, in rows. Each time has a list of its keys, which is sorted when it is due.
+//
+// Text keys mostly differ at their ends, and reading every letter would be a tenth of a cheap flow's work. So only the
+// last four are hashed, until three keys of one time agree in them.
 
 import type { KeyId, RowShape } from "../../codec/codec.ts";
 import type { Block, Changes, Checkpointed, StoredValues, TableLayout } from "../backend.ts";
@@ -51,6 +54,7 @@ export class WindowRows<V> implements Accumulators<V>, Checkpointed<V> {
   readonly #times = new OrderedEntries<KeysAt>();
   #recentTime = Number.NaN;
   #recentHash = 0;
+  #hashesTails = true;
 
   constructor(layout: TableLayout<V>, shape: RowShape<V>) {
     this.rows = new Rows(layout, shape);
@@ -111,6 +115,8 @@ export class WindowRows<V> implements Accumulators<V>, Checkpointed<V> {
     const found = this.rows.find(key, time, hash);
     if (found !== noRow) return found;
     const row = this.rows.add(key, time, hash);
+    if (this.#hashesTails && typeof key === "string" && this.rows.index.countOf(hash) > 2)
+      this.#hashWholeKeys();
     const ownKey = this.rows.cells.key(row);
     const known = this.#times.get(0, time);
     if (known === undefined) {
@@ -128,12 +134,26 @@ export class WindowRows<V> implements Accumulators<V>, Checkpointed<V> {
     if (--keysAt.size === 0) this.#times.remove(keysAt);
   }
 
+  #hashWholeKeys(): void {
+    this.#hashesTails = false;
+    this.rows.reindex((key, time) => this.#hashOf(key, time));
+  }
+
   #hashOf(key: KeyId, time: number): number {
     if (time !== this.#recentTime) {
       this.#recentTime = time;
       // Unless it is mixed once more, a key that equals its time would always hash to zero.
       this.#recentHash = hashNumber(hashNumber(time));
     }
-    return hashOf(key) ^ this.#recentHash;
+    const byTail = this.#hashesTails && typeof key === "string" && key.length >= 4;
+    return (byTail ? hashTail(key) : hashOf(key)) ^ this.#recentHash;
   }
+}
+
+function hashTail(text: string): number {
+  const { length } = text;
+  const early = text.charCodeAt(length - 4) ^ (text.charCodeAt(length - 3) << 8);
+  const late = (text.charCodeAt(length - 2) << 16) ^ (text.charCodeAt(length - 1) << 24);
+  const mixed = Math.imul(early ^ late ^ Math.imul(length, 0x85ebca6b), 0x9e3779b1);
+  return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 2;
 }
