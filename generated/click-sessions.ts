@@ -29,6 +29,7 @@ import {
   type KeyCodec,
   type Program,
   type Records,
+  type RowList,
   unfit,
   windowOperator,
   writeDynamic,
@@ -88,7 +89,7 @@ const sessionsKeyKeys: KeyCodec<string> = {
   key: (id) => id as string,
 };
 
-function readClickCsv(cells: CsvCursor, rows: unknown[]): void {
+function readClickCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let visitorValue: unknown;
@@ -104,7 +105,7 @@ function readClickCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { visitor: visitorValue, at: atValue, page: pageValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 

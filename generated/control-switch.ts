@@ -27,6 +27,7 @@ import {
   type KeyCodec,
   type Program,
   type Records,
+  type RowList,
   writeDynamic,
   writeOthers,
 } from "millrace/internal";
@@ -75,7 +76,7 @@ const switchCodec: Codec<Switch> = {
   copy: (value) => copySwitch(value),
 };
 
-function readSwitchCsv(cells: CsvCursor, rows: unknown[]): void {
+function readSwitchCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let atValue: unknown;
@@ -89,7 +90,7 @@ function readSwitchCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { at: atValue, on: onValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 
@@ -246,7 +247,7 @@ const gateKeyKeys: KeyCodec<number> = {
   key: (id) => id as number,
 };
 
-function readJobCsv(cells: CsvCursor, rows: unknown[]): void {
+function readJobCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let idValue: unknown = 0;
@@ -260,7 +261,7 @@ function readJobCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { id: idValue, at: atValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 

@@ -29,6 +29,7 @@ import {
   type KeyCodec,
   type Program,
   type Records,
+  type RowList,
   writeDynamic,
   writeOthers,
 } from "millrace/internal";
@@ -86,7 +87,7 @@ const attemptsKeyKeys: KeyCodec<string> = {
   key: (id) => id as string,
 };
 
-function readLoginCsv(cells: CsvCursor, rows: unknown[]): void {
+function readLoginCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let userValue: unknown;
@@ -102,7 +103,7 @@ function readLoginCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { user: userValue, at: atValue, ok: okValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 

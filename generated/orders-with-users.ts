@@ -29,6 +29,7 @@ import {
   type KeyCodec,
   type Program,
   type Records,
+  type RowList,
   unfit,
   writeDynamic,
   writeOthers,
@@ -123,7 +124,7 @@ const joinedKeyKeys: KeyCodec<string> = {
   key: (id) => id as string,
 };
 
-function readUserCsv(cells: CsvCursor, rows: unknown[]): void {
+function readUserCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let idValue: unknown;
@@ -139,7 +140,7 @@ function readUserCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { id: idValue, at: atValue, tier: tierValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 
@@ -308,7 +309,7 @@ const orderCodec: Codec<Order> = {
   copy: (value) => copyOrder(value),
 };
 
-function readOrderCsv(cells: CsvCursor, rows: unknown[]): void {
+function readOrderCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let idValue: unknown = 0;
@@ -326,7 +327,7 @@ function readOrderCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { id: idValue, user: userValue, at: atValue, total: totalValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 

@@ -29,6 +29,7 @@ import {
   type KeyCodec,
   type Program,
   type Records,
+  type RowList,
   writeDynamic,
   writeOthers,
 } from "millrace/internal";
@@ -94,7 +95,7 @@ const surgesKeyKeys: KeyCodec<string> = {
   key: (id) => id as string,
 };
 
-function readTradeCsv(cells: CsvCursor, rows: unknown[]): void {
+function readTradeCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let symbolValue: unknown;
@@ -112,7 +113,7 @@ function readTradeCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { symbol: symbolValue, at: atValue, price: priceValue, volume: volumeValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 

@@ -28,6 +28,7 @@ import {
   type KeyCodec,
   type Program,
   type Records,
+  type RowList,
   type RowShape,
   windowOperator,
   writeDynamic,
@@ -128,11 +129,11 @@ function readReadingJson(json: JsonCursor): unknown {
   return row;
 }
 
-function readReadingLines(json: JsonCursor, rows: unknown[]): void {
+function readReadingLines(json: JsonCursor, rows: RowList): void {
   while (json.startRow()) {
     const row = readReadingJson(json);
     if (!json.endRow()) return;
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 

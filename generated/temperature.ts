@@ -28,6 +28,7 @@ import {
   type KeyCodec,
   type Program,
   type Records,
+  type RowList,
   type RowShape,
   windowOperator,
   writeDynamic,
@@ -87,7 +88,7 @@ const minutesKeyKeys: KeyCodec<string> = {
   key: (id) => id as string,
 };
 
-function readReadingCsv(cells: CsvCursor, rows: unknown[]): void {
+function readReadingCsv(cells: CsvCursor, rows: RowList): void {
   const { fields } = cells;
   while (cells.startRow()) {
     let sensorValue: unknown;
@@ -103,7 +104,7 @@ function readReadingCsv(cells: CsvCursor, rows: unknown[]): void {
     }
     if (!cells.endRow()) return;
     const row = { sensor: sensorValue, at: atValue, celsius: celsiusValue };
-    rows[rows.length] = row;
+    rows.add(row);
   }
 }
 

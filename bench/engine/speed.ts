@@ -6,12 +6,12 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { start } from "millrace/runtime";
 import { tuneV8 } from "../../runtime/hosts/tune-v8.ts";
+import { countWords, meanOfEachMinute } from "../loops/files.ts";
 import { Agreement, type Digest, digestOfSinks } from "../versus/digests.ts";
 import { emptyFolder, project } from "../versus/folders.ts";
 import { type FileInput, inputFolder, readings, sentences } from "../versus/input-files.ts";
 import { runFlow } from "../versus/millrace.ts";
 import { alternating, atLeast, type Finding, under } from "./finding.ts";
-import { countWords, meanOfEachMinute } from "./hand-written.ts";
 
 export async function besideLoops(): Promise<Finding[]> {
   return [

@@ -2,7 +2,8 @@
 
 import { csv, type Environment, type sliding, type tumbling } from "millrace";
 import { files } from "millrace/files";
-import { digest, hash, hashText } from "./digest.ts";
+import { digest } from "./digest.ts";
+import { hash, hashText } from "./hash.ts";
 
 interface Reading {
   sensor: string;

@@ -1,7 +1,8 @@
 // A running sum for each of a million accounts.
 
 import { flow, generate } from "millrace";
-import { digest, hash } from "./digest.ts";
+import { digest } from "./digest.ts";
+import { hash } from "./hash.ts";
 import { below } from "./random.ts";
 
 /** An account always pays the same amount, so its running sums do not depend on the order of arrival. */

@@ -2,7 +2,8 @@
 
 import { flow, text } from "millrace";
 import { files } from "millrace/files";
-import { digest, hash, hashText } from "./digest.ts";
+import { digest } from "./digest.ts";
+import { hash, hashText } from "./hash.ts";
 
 export default flow("word-count", (env) => {
   env

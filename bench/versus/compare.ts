@@ -1,9 +1,11 @@
 // Runs one workload on the engines in turn, and returns times only if every run gave the same output.
 
+import { loops } from "../loops/index.ts";
 import { startBroker } from "./broker.ts";
 import { Agreement } from "./digests.ts";
-import type { Engine } from "./engine.ts";
+import type { Engine, EngineName } from "./engine.ts";
 import { Flink } from "./flink.ts";
+import { loopEngine } from "./loop.ts";
 import { millrace } from "./millrace.ts";
 import type { Options } from "./options.ts";
 import type { Series } from "./results.ts";
@@ -25,16 +27,15 @@ export async function compare(
   const found = new Map<string, Series>();
   try {
     for (const name of options.engines) {
-      // A JVM of its own for each workload, so that no other job has shaped its compiled code.
-      const engine = name === "flink" ? new Flink(Math.max(...options.parallelism)) : millrace;
+      const engine = await open(name, options);
       engines.push(engine);
-      for (const parallelism of options.parallelism) {
+      for (const parallelism of options.parallelism.filter((it) => canRun(engine, workload, it))) {
         await runTrial({ workload, engine, parallelism, records: scaled(records, engine.warmUpShare) });
       }
     }
     for (let run = 0; run < options.runs; run++) {
       for (const parallelism of options.parallelism) {
-        for (const engine of engines) {
+        for (const engine of engines.filter((it) => canRun(it, workload, parallelism))) {
           const who = `${workload.name} on ${engine.name} at parallelism ${parallelism}`;
           const { cost, digest } = await runTrial({ workload, engine, parallelism, records });
           agreement.check(who, digest);
@@ -49,4 +50,14 @@ export async function compare(
     for (const engine of engines) await engine.close();
     await broker?.stop("SIGKILL");
   }
+}
+
+async function open(name: EngineName, { parallelism }: Options): Promise<Engine> {
+  // A JVM of its own for each workload, so that no other job has shaped its compiled code.
+  if (name === "flink") return new Flink(Math.max(...parallelism));
+  return name === "loop" ? loopEngine() : millrace;
+}
+
+function canRun(engine: Engine, workload: Workload, parallelism: number): boolean {
+  return engine.name !== "loop" || (parallelism === 1 && workload.name in loops);
 }

@@ -2,7 +2,7 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { hash } from "../flows/digest.ts";
+import { hash } from "../flows/hash.ts";
 
 export interface Digest {
   readonly count: number;

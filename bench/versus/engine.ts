@@ -1,6 +1,6 @@
 // What the benchmark asks of an engine.
 
-export const engineNames = ["millrace", "flink"] as const;
+export const engineNames = ["millrace", "flink", "loop"] as const;
 export type EngineName = (typeof engineNames)[number];
 
 /** Input and output are folders, or topics where there are brokers. */

@@ -27,7 +27,7 @@ export function parseOptions(): Options {
     .option("--runs <n>", "measured runs of each engine at each parallelism", count, 3)
     .option("--scale <x>", "multiplies the size of every input", scale, 1)
     .option("--parallelism <list>", "such as 1,2", (list) => [...new Set(list.split(",").map(count))], [1, 2])
-    .option("--engines <list>", "such as millrace,flink", engines, [...engineNames])
+    .option("--engines <list>", "such as millrace,flink,loop", engines, [...engineNames])
     .option("--merge", "put what is measured into the published results, and keep the rest of them")
     .option("--prepare", "only build, download and make the input files")
     .option("--redraw", "only write the tables and the chart again, from the published results")

@@ -9,7 +9,9 @@ export interface Ratios {
   readonly workload: Workload;
   /** Millrace's records per second of CPU over Flink's, each at the parallelism that is best for it. */
   readonly cpu: number;
-  /** The same by the clock. */
+  /** The same for the hand-written loop, where there is one. */
+  readonly loopCpu: number | undefined;
+  /** Millrace's over Flink's, by the clock. */
   readonly clock: number;
   /** Millrace's peak memory over Flink's, at the parallelism where that is worst for Millrace. */
   readonly memory: number;
@@ -32,6 +34,8 @@ export function ratiosOf(all: readonly Series[]): Ratios[] {
     return {
       workload,
       cpu: least("flink", "cpuSeconds") / least("millrace", "cpuSeconds"),
+      loopCpu:
+        on("loop").length === 0 ? undefined : least("flink", "cpuSeconds") / least("loop", "cpuSeconds"),
       clock: least("flink", "seconds") / least("millrace", "seconds"),
       memory: Math.max(...shares),
       alternated: new Set(own.map(({ began }) => began)).size === 1,

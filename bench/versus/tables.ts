@@ -5,6 +5,8 @@ import { geometricMean, medianOf, type Ratios, ratiosOf } from "./ratios.ts";
 import type { Latency, Results, Series, TenTimes } from "./results.ts";
 import { queries, targets, workloads } from "./workloads.ts";
 
+const titles = { millrace: "Millrace", flink: "Flink", loop: "Loop" };
+
 export function report({ machine, series, latency, tenTimes }: Results): string {
   const sections = {
     "Against the targets": targetTable(ratiosOf(series)),
@@ -29,7 +31,7 @@ export function seriesTable(all: readonly Series[]): string {
     Workload: series.workload,
     "Records, M": millions(series.records),
     Parallelism: String(series.parallelism),
-    Engine: series.engine === "flink" ? "Flink" : "Millrace",
+    Engine: titles[series.engine],
     Seconds: spread(series.costs.map((cost) => cost.seconds)),
     "CPU seconds": spread(series.costs.map((cost) => cost.cpuSeconds)),
     "M/s": millions(series.records / medianOf(series, "seconds")),
@@ -40,10 +42,11 @@ export function seriesTable(all: readonly Series[]): string {
 }
 
 function targetTable(all: readonly Ratios[]): string {
-  const rows = all.map(({ workload, cpu, clock, memory, alternated }) => ({
+  const rows = all.map(({ workload, cpu, loopCpu, clock, memory, alternated }) => ({
     Workload: alternated ? workload.title : `${workload.title} †`,
     "Per CPU second": `${cpu.toFixed(2)}×`,
     "CPU target": verdict(`${workload.target}×`, cpu >= workload.target),
+    "With no engine": loopCpu === undefined ? "" : `${loopCpu.toFixed(2)}×`,
     "By the clock": `${clock.toFixed(2)}×`,
     "Clock target": verdict("1×", clock >= 1),
     Memory: `${(memory * 100).toFixed(0)}%`,
@@ -54,7 +57,11 @@ function targetTable(all: readonly Ratios[]): string {
   if (nexmark.length === queries.length) {
     const mean = geometricMean(nexmark.map(({ cpu }) => cpu));
     const outcome = verdict(`${targets.nexmarkMean}×`, mean >= targets.nexmarkMean);
-    parts.push(`Nexmark's geometric mean per CPU second is ${mean.toFixed(2)}× (target ${outcome}).\n`);
+    const ofLoops = geometricMean(nexmark.map(({ loopCpu }) => loopCpu ?? Number.NaN));
+    const loops = Number.isNaN(ofLoops) ? "" : ` With no engine it is ${ofLoops.toFixed(2)}×.`;
+    parts.push(
+      `Nexmark's geometric mean per CPU second is ${mean.toFixed(2)}× (target ${outcome}).${loops}\n`,
+    );
   }
   if (all.some(({ alternated }) => !alternated)) parts.push("† Merged from runs that did not alternate.\n");
   return parts.join("\n");

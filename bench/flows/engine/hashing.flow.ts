@@ -1,7 +1,8 @@
 // A keyed job that spends its time in its own callback.
 
 import { flow, sequence, state } from "millrace";
-import { digest, hash } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash } from "../hash.ts";
 
 export default flow("hashing", (env) => {
   env

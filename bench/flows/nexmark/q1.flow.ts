@@ -1,7 +1,8 @@
 // Each bid, with its price in euros.
 
 import { flow } from "millrace";
-import { digest, hash, hashPadding } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash, hashPadding } from "../hash.ts";
 import { bidsOf, events } from "./events.ts";
 
 export default flow("q1", (env) => {

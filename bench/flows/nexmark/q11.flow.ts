@@ -1,7 +1,8 @@
 // The number of bids in each session of each bidder.
 
 import { flow, session } from "millrace";
-import { digest, hash } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash } from "../hash.ts";
 import { bidsOf, timedEvents } from "./events.ts";
 
 export default flow("q11", (env) => {

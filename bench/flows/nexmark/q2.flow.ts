@@ -1,7 +1,8 @@
 // The bids on a few auctions.
 
 import { flow } from "millrace";
-import { digest, hash } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash } from "../hash.ts";
 import { bidsOf, events } from "./events.ts";
 
 export default flow("q2", (env) => {

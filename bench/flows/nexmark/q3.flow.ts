@@ -1,7 +1,8 @@
 // Auctions in one category, with their sellers in three states. The join has no window.
 
 import { flow, state } from "millrace";
-import { digest, hash, hashText } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash, hashText } from "../hash.ts";
 import { events } from "./events.ts";
 
 interface Seller {

@@ -1,7 +1,8 @@
 // The highest bid within each auction's life, averaged for each category and day.
 
 import { flow, state, tumbling } from "millrace";
-import { digest, hash } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash } from "../hash.ts";
 import { bidsOf, timedEvents } from "./events.ts";
 
 interface Lot {

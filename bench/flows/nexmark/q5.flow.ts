@@ -1,7 +1,8 @@
 // The auctions with the most bids in the last ten seconds, every two seconds.
 
 import { flow, sliding, tumbling } from "millrace";
-import { digest, hash } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash } from "../hash.ts";
 import { bidsOf, timedEvents } from "./events.ts";
 import { highest } from "./highest.ts";
 

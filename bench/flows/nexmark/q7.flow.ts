@@ -1,7 +1,8 @@
 // The bids at the top price of each ten seconds: first for each auction, in parallel, and then over all.
 
 import { flow, tumbling } from "millrace";
-import { digest, hash, hashPadding } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash, hashPadding } from "../hash.ts";
 import { bidsOf, timedEvents } from "./events.ts";
 import { highest } from "./highest.ts";
 

@@ -1,7 +1,8 @@
 // People who register and open an auction in the same ten seconds.
 
 import { flow, tumbling } from "millrace";
-import { digest, hash, hashText } from "../digest.ts";
+import { digest } from "../digest.ts";
+import { hash, hashText } from "../hash.ts";
 import { timedEvents } from "./events.ts";
 
 export default flow("q8", (env) => {

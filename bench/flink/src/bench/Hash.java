@@ -1,6 +1,6 @@
 package bench;
 
-/** The hash of one result. The same as in flows/digest.ts. */
+/** The hash of one result. The same as in flows/hash.ts. */
 public final class Hash {
   public static int of(long a, long b) {
     return of(a, b, 0, 0, 0);

@@ -1,7 +1,7 @@
-// Word count and windowed means as a person would write them for speed: one thread, no engine, no checkpoints.
+// Word count and windowed means with no engine.
 
 import { closeSync, openSync, readSync } from "node:fs";
-import { hash, hashText } from "../flows/digest.ts";
+import { hash, hashText } from "../flows/hash.ts";
 import type { Digest } from "../versus/digests.ts";
 
 const newline = 10;
@@ -87,7 +87,7 @@ export function meanOfEachMinute(file: string): Digest {
 }
 
 /** Pieces of the file that each end in a newline. */
-function* wholeLines(file: string): Generator<Buffer> {
+export function* wholeLines(file: string): Generator<Buffer> {
   const descriptor = openSync(file, "r");
   const buffer = Buffer.allocUnsafe(1 << 16);
   for (let offset = 0; ; ) {
