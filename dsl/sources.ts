@@ -1,13 +1,12 @@
 // The sources that need no outside system.
 
+import { ChunkSize } from "./chunk-size.ts";
 import { ComputedChunk } from "./computed-chunk.ts";
 import type { Source, Split, SplitsContext } from "./contracts/source.ts";
 import { FlowError, requireCount } from "./errors.ts";
 
 const chunkSize = 1024;
-/** While a flow is this quick with a chunk, larger ones save turns and hold up nothing. */
-const quickMillis = 2;
-const largestChunk = 16_384;
+const mostGeneratedAtOnce = 16_384;
 
 /** The given records, in order, on one subtask. */
 export function items<T>(records: readonly T[]): Source<T> {
@@ -64,12 +63,12 @@ export function generate<T>(make: (index: number) => T, options: GenerateOptions
       const started = clock.now();
       const dueAt = (index: number): number => started + ((index - first) * 1000) / perSecond;
       let next = first;
-      let size = chunkSize;
+      const size = new ChunkSize(mostGeneratedAtOnce);
       while (next < count && !signal.aborted) {
         const now = clock.now();
         const due =
           perSecond === Number.POSITIVE_INFINITY ? count : first + ((now - started) * perSecond) / 1000;
-        const end = Math.min(count, Math.floor(due) + 1, next + size * stride);
+        const end = Math.min(count, Math.floor(due) + 1, next + size.records * stride);
         if (next >= end) {
           await clock.sleep(Math.max(1, dueAt(next) - now), signal);
           continue;
@@ -77,8 +76,7 @@ export function generate<T>(make: (index: number) => T, options: GenerateOptions
         const indexes = { first: next, stride, length: Math.ceil((end - next) / stride) };
         next += indexes.length * stride;
         yield new ComputedChunk(make, indexes, { next, stride });
-        const isQuick = clock.now() - now <= quickMillis;
-        size = isQuick ? Math.min(largestChunk, 2 * size) : Math.max(chunkSize, size / 4);
+        size.took(clock.now() - now);
       }
     },
   };

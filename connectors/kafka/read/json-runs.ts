@@ -5,7 +5,7 @@ import type { FormatReader, StreamDecoder } from "../../../dsl/contracts/format.
 import { ConnectorError } from "../../../dsl/errors.ts";
 import type { RecordCursor } from "../wire/record-cursor.ts";
 
-const runBytes = 32 * 1024;
+const runBytes = 64 * 1024;
 const shortestRun = 8;
 /** After a run that was read in vain, this many times its length goes the plain way. */
 const patience = 16;

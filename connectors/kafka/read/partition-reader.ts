@@ -1,5 +1,6 @@
 // Reads one partition. The next fetch is on its way while the last one is decoded.
 
+import { ChunkSize } from "../../../dsl/chunk-size.ts";
 import type { Chunk, ReadContext } from "../../../dsl/contracts/source.ts";
 import { choice } from "../choice.ts";
 import type { Cluster } from "../cluster/cluster.ts";
@@ -21,7 +22,7 @@ export interface Reading {
   readonly options: ReadOptions;
 }
 
-const chunkSize = 1024;
+const largestChunk = 4096;
 
 export class PartitionReader {
   readonly #reading: Reading;
@@ -43,6 +44,8 @@ export class PartitionReader {
     const end = (options.until && this.#start.end) ?? Number.POSITIVE_INFINITY;
     const chunkBefore = (offset: number) => ({ ...decoder.take(), position: { ...this.#start, offset } });
     const fetchAt = (offset: number) => (offset < end ? this.#fetch(offset) : undefined);
+    const { clock } = this.#context;
+    const size = new ChunkSize(largestChunk);
     try {
       let from = this.#start.offset;
       for (let coming = fetchAt(from); coming !== undefined; ) {
@@ -56,7 +59,10 @@ export class PartitionReader {
           while (cursor.next() && cursor.offset < end) {
             if (cursor.offset < from) continue;
             decoder.add(cursor);
-            if (decoder.count >= chunkSize) yield chunkBefore(cursor.offset + 1);
+            if (decoder.count < size.records) continue;
+            const handedOverAt = clock.now();
+            yield chunkBefore(cursor.offset + 1);
+            size.took(clock.now() - handedOverAt);
           }
           cluster.spares.release(batch);
         }
