@@ -5,9 +5,9 @@ import { ByteWriter } from "../codec/byte-writer.ts";
 import type { Block } from "../state/backend.ts";
 import { ChangeCursor } from "../state/entry-bytes.ts";
 import { type GroupRange, overlap } from "../state/key-groups.ts";
-import { type Keyed, KeyIndex } from "../state/key-index.ts";
 import type { CheckpointFiles } from "./checkpoint-files.ts";
 import type { SegmentRef, StoredStep } from "./manifest.ts";
+import { SeenPlaces } from "./seen-places.ts";
 
 export interface Compaction {
   readonly step: string;
@@ -81,10 +81,11 @@ export async function* mergedBlocks(
     segments.toReversed().map(async (ref) => ({ ref, segment: await files.openSegment(ref) })),
   );
   const [from, to] = spanOf(segments);
+  const seen = new SeenPlaces();
+  const out = new ByteWriter();
   for (let group = from; group < to; group++) {
     signal?.throwIfAborted();
-    const seen = new KeyIndex<Keyed>();
-    const out = new ByteWriter();
+    seen.clear();
     for (const { ref, segment } of newestFirst) {
       // The file can hold other groups too, which were cut off at a rescale.
       if (overlap(ref.groups, [group, group + 1]) === undefined) continue;
@@ -119,17 +120,14 @@ function spanOf(segments: readonly SegmentRef[]): GroupRange {
 }
 
 /** Walks the block backwards, since the last change to a place is the one that counts. */
-function keepUnseen(block: Uint8Array, seen: KeyIndex<Keyed>, dropDeletions: boolean, out: ByteWriter): void {
-  const changes: { key: string; start: number; end: number; deleted: boolean }[] = [];
-  for (const cursor = new ChangeCursor(block); cursor.next(); ) {
-    const { reader, placeStart, placeEnd, start, end, deleted } = cursor;
-    changes.push({ key: reader.bytes.toString("latin1", placeStart, placeEnd), start, end, deleted });
-  }
-  for (const change of changes.reverse()) {
-    const { key, start, end, deleted } = change;
-    if (seen.get(key) !== undefined) continue;
-    seen.add(change);
-    if (!(deleted && dropDeletions)) out.raw(block.subarray(start, end));
+function keepUnseen(block: Uint8Array, seen: SeenPlaces, dropDeletions: boolean, out: ByteWriter): void {
+  const cursor = new ChangeCursor(block);
+  const starts: number[] = [];
+  while (cursor.next()) starts.push(cursor.start);
+  for (const start of starts.reverse()) {
+    cursor.moveTo(start);
+    const isNew = seen.add(block, cursor.placeStart, cursor.placeEnd);
+    if (isNew && !(cursor.deleted && dropDeletions)) out.part(block, start, cursor.end);
   }
 }
 

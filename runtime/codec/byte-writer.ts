@@ -57,6 +57,16 @@ export class ByteWriter {
     this.length += bytes.length;
   }
 
+  part(from: Uint8Array, start: number, end: number): void {
+    if (end - start > shortString) {
+      this.raw(from.subarray(start, end));
+      return;
+    }
+    this.reserve(end - start);
+    const { bytes } = this;
+    for (let at = start; at < end; at++) bytes[this.length++] = from[at] as number;
+  }
+
   number(value: unknown): void {
     if (typeof value !== "number") unfit();
     this.float(value);

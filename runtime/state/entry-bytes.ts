@@ -59,10 +59,16 @@ export class ChangeCursor {
   }
 
   next(): boolean {
+    if (this.end >= this.reader.bytes.length) return false;
+    this.moveTo(this.end);
+    return true;
+  }
+
+  /** To the change that starts there. */
+  moveTo(start: number): void {
     const { reader } = this;
-    if (this.end >= reader.bytes.length) return false;
-    this.start = this.end;
-    reader.offset = this.start;
+    this.start = start;
+    reader.offset = start;
     const placeLength = reader.count();
     this.placeStart = reader.offset;
     this.placeEnd = this.placeStart + placeLength;
@@ -70,7 +76,6 @@ export class ChangeCursor {
     const valueLength = reader.count() - 1;
     this.deleted = valueLength < 0;
     this.end = reader.offset + Math.max(0, valueLength);
-    return true;
   }
 
   place(timed: boolean): Place {
