@@ -2,7 +2,7 @@
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { schedules, topologies } from "./exactly-once/cases.ts";
+import { longSchedules, schedules, topologies } from "./exactly-once/cases.ts";
 import { prove, replay } from "./exactly-once/prove.ts";
 
 const [ideal, files, watched] = [{ kind: "ideal" }, { kind: "files" }, { kind: "ideal", watched: true }];
@@ -72,6 +72,24 @@ test("every invariant holds for faults in the middle of a compaction", async () 
   });
   expect([...struck]).toEqual(expect.arrayContaining(effects));
 });
+
+test.each([
+  [2, 1],
+  [3, 2],
+])(
+  "every invariant holds for state that is deleted and compacted between parallelisms %i and %i",
+  (...both) =>
+    expectClean(1, {
+      topology: {
+        sources: [{ splits: 0 }],
+        stages: stages("sumOfEachTwo"),
+        sinks: [ideal],
+        layouts: layouts(...both),
+      },
+      schedules: longSchedules,
+      runs: 25,
+    }),
+);
 
 test("every invariant holds for generated topologies, under every kind of fault", async () => {
   const struck = new Set();

@@ -83,6 +83,12 @@ export const bugs: Bug[] = [
     wrong: "segments.map(",
   },
   {
+    name: "compaction overlooks the segments from before a rescale",
+    file: "runtime/checkpoints/compaction.ts",
+    right: "overlap(groups, span) !== undefined",
+    wrong: "groups.join() === span.join()",
+  },
+  {
     name: "nothing is committed on restore",
     file: "runtime/subtask/sink-driver.ts",
     right: "await this.commit(Number.POSITIVE_INFINITY);",

@@ -72,12 +72,12 @@ const killThenPowerCut = fc.tuple(
   faultOf(["powerCut"], ["commit", "prepare"]),
 );
 
+const row = (lastKey: number) =>
+  fc.record({ source: fc.nat(1), key: fc.nat(lastKey), gap: fc.nat(3), delay: fc.nat(9), value: fc.nat(9) });
+
 export const schedules = fc.record({
   seed: fc.noShrink(fc.nat()),
-  rows: fc.array(
-    fc.record({ source: fc.nat(1), key: fc.nat(4), gap: fc.nat(3), delay: fc.nat(9), value: fc.nat(9) }),
-    { maxLength: 20, size: "max" },
-  ),
+  rows: fc.array(row(4), { maxLength: 20, size: "max" }),
   faults: fc
     .array(fc.oneof({ weight: 7, arbitrary: fc.tuple(fault) }, { weight: 1, arbitrary: killThenPowerCut }), {
       maxLength: 4,
@@ -93,6 +93,24 @@ export const schedules = fc.record({
   /** The finished job is started once more, which must add nothing. */
   runAgain: fc.nat(7).map((n) => n === 7),
 });
+
+/**
+ * Many keys, of which few change between two checkpoints, and restarts far enough apart for a compaction. Only then
+ * does a checkpoint build on segments from before a rescale.
+ */
+export const longSchedules = fc
+  .record({
+    rest: schedules,
+    rows: fc.array(row(23), { minLength: 20, maxLength: 120, size: "max" }),
+    restarts: fc.array(fc.tuple(fc.constantFrom("stop", "kill"), fc.integer({ min: 8, max: 24 })), {
+      minLength: 1,
+      maxLength: 3,
+    }),
+  })
+  .map(({ rest, rows, restarts }): Schedule => {
+    const faults = restarts.map(([effect, after]) => ({ effect, point: "sourceRead" as const, after }));
+    return { ...rest, rows, checkpointEvery: 2, faults: [...faults, ...rest.faults] };
+  });
 
 export type TopologyCase = Drawn<typeof topologies>;
 export type Schedule = Drawn<typeof schedules>;

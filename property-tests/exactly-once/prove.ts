@@ -19,6 +19,8 @@ export interface ProofOptions {
   /** In the place of a drawn one. */
   readonly topology?: TopologyCase;
   readonly runs?: number;
+  /** In the place of the short ones. */
+  readonly schedules?: fc.Arbitrary<Schedule>;
   /** Changes each drawn schedule. */
   steer?(schedule: Schedule): Schedule;
   onTrial?(trial: Trial): void;
@@ -30,7 +32,7 @@ export async function prove(seed: number, options: ProofOptions = {}): Promise<s
   const [drawn] = fc.sample(drawing, { seed, numRuns: 1, unbiased: true });
   const compiled = new CompiledTopology(drawn);
   const schedule = await smallestFailing(
-    schedules.map(options.steer ?? ((drawn) => drawn)),
+    (options.schedules ?? schedules).map(options.steer ?? ((drawn) => drawn)),
     seed,
     options.runs ?? schedulesPerTopology,
     async (candidate) => {

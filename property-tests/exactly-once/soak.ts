@@ -1,6 +1,7 @@
 // `npm run soak`: the exactly-once property over as many schedules as there is time for, or one replayed case.
 
 import { parseArgs } from "node:util";
+import { longSchedules } from "./cases.ts";
 import { prove, replay, schedulesPerTopology } from "./prove.ts";
 
 const { values } = parseArgs({
@@ -12,6 +13,8 @@ const { values } = parseArgs({
   },
 });
 
+const longEvery = 5;
+
 async function soak(schedules: number, firstSeed: number): Promise<string | undefined> {
   if (!Number.isSafeInteger(schedules) || !Number.isSafeInteger(firstSeed) || schedules < 1) {
     return "--schedules and --seed take whole numbers.";
@@ -22,7 +25,10 @@ async function soak(schedules: number, firstSeed: number): Promise<string | unde
   };
   let done = 0;
   for (let seed = firstSeed; done < schedules; seed++) {
-    const report = await prove(seed, { onTrial });
+    const report = await prove(seed, {
+      onTrial,
+      schedules: seed % longEvery === 0 ? longSchedules : undefined,
+    });
     if (report !== undefined) return `Seed ${seed}, after ${done} clean schedules:\n${report}`;
     done += schedulesPerTopology;
     if (done % 2000 === 0) console.error(`${done} schedules`);
