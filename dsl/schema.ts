@@ -70,3 +70,8 @@ export type Schema =
   | { readonly kind: "dynamic"; readonly declared: string }
   /** Cannot be stored. `what` completes "keeps ... in state", as in "a function". A copy shares it. */
   | { readonly kind: "opaque"; readonly what: string };
+
+/** The order in which an object's fields are encoded. It is part of the stored format. */
+export function storedOrder(schema: ObjectSchema): Field[] {
+  return schema.fields.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+}

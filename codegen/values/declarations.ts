@@ -118,7 +118,3 @@ export function fieldOf(whole: Named, field: Field): Named {
 export function opened<S extends Schema>(type: Named, schema: S): Named<S> {
   return { schema, hint: nameOf(type) };
 }
-
-export function storedOrder(schema: ObjectSchema): Field[] {
-  return schema.fields.toSorted((a, b) => (a.name < b.name ? -1 : 1));
-}

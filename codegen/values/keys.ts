@@ -1,10 +1,10 @@
 // The methods of a `KeyCodec`. The canonical text is defined in runtime/codec/key-text.ts. Tuples and objects,
 // which most keys are, spell it here in one template.
 
-import type { Schema } from "../../dsl/schema.ts";
+import { type Schema, storedOrder } from "../../dsl/schema.ts";
 import { block } from "../module-builder.ts";
 import { copy } from "./copiers.ts";
-import { type Declarations, type Named, storedOrder } from "./declarations.ts";
+import type { Declarations, Named } from "./declarations.ts";
 import { deepTest } from "./guards.ts";
 import { alternativesOf, hasFixedLength, open } from "./open-schema.ts";
 import { literal } from "./syntax.ts";

@@ -1,8 +1,8 @@
 // Code that writes a value, and gives up at the first part that breaks its type. docs/stored-format.md has the format.
 
-import type { ObjectSchema, TupleSchema } from "../../dsl/schema.ts";
+import { type ObjectSchema, storedOrder, type TupleSchema } from "../../dsl/schema.ts";
 import { block } from "../module-builder.ts";
-import { type Declarations, fieldOf, type Named, opened, part, storedOrder } from "./declarations.ts";
+import { type Declarations, fieldOf, type Named, opened, part } from "./declarations.ts";
 import { isContainer, lengthTest, outerTest } from "./guards.ts";
 import { hasFixedLength, type OpenSchema, open, requiredLength } from "./open-schema.ts";
 import { literal } from "./syntax.ts";

@@ -74,3 +74,8 @@ test("a stored string is read as one of its own, and so is an untyped one in a b
   expect(shareHeld(batched(stringCodec))).toBeGreaterThan(0.8);
   expect(shareHeld(batched(dynamicCodec))).toBeLessThan(0.2);
 });
+
+test("texts that recur or look alike stay themselves", () => {
+  const texts = Array.from({ length: 40_000 }, (_, index) => `from ${index % 20_000} to the same address`);
+  expect(texts.map(detach)).toEqual(texts);
+});

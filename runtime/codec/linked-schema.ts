@@ -1,6 +1,6 @@
 // What codecs ask of a linked schema, which is one whose references have been tied into loops.
 
-import type { Field, ObjectSchema, Schema } from "../../dsl/schema.ts";
+import { type Schema, storedOrder } from "../../dsl/schema.ts";
 
 /** The types directly inside a linked type, with fields in their stored order. */
 export function partsOf(schema: Schema): readonly Schema[] {
@@ -21,8 +21,4 @@ export function partsOf(schema: Schema): readonly Schema[] {
     default:
       return [];
   }
-}
-
-export function storedOrder(schema: ObjectSchema): Field[] {
-  return schema.fields.toSorted((a, b) => (a.name < b.name ? -1 : 1));
 }

@@ -1,8 +1,8 @@
 // Whether two types give the same bytes the same meaning. Names and the order of fields do not count.
 
 import { classKey } from "../../dsl/contracts/compiled-format.ts";
-import type { Schema } from "../../dsl/schema.ts";
-import { partsOf, storedOrder } from "./linked-schema.ts";
+import { type Schema, storedOrder } from "../../dsl/schema.ts";
+import { partsOf } from "./linked-schema.ts";
 
 /** Both are linked. */
 export function sameFormat(first: Schema, second: Schema): boolean {

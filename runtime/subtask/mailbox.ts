@@ -69,7 +69,10 @@ export class Mailbox {
     this.channelOf(exchange, sender)?.queue.push(message);
   }
 
-  /** Channels take turns. Without room downstream, only what carries no records is handed out. `"later"` asks for another turn. */
+  /**
+   * Channels take turns. Without room downstream, only what carries no records is handed out. With `"later"`, a batch
+   * has given way, and the subtask has to ask again.
+   */
   take(hasRoom: boolean, watermarks: InputWatermarks): Taken | "later" | undefined {
     let gaveWay = false;
     for (let tried = 0; tried < this.channels.length; tried++) {

@@ -179,6 +179,12 @@ describe("ranges", () => {
     expect(await job(folder).list(3)).toEqual(["large", range, range, "packed", "small"]);
   });
 
+  test("files of one size stay whole when each subtask gets as many", async () => {
+    const folder = folderWith({ a: asLines(many), b: asLines(many) });
+    expect(await job(folder).list(2)).toEqual(["a", "b"]);
+    expect(await job(folder).list(3)).toHaveLength(6);
+  });
+
   test.each([1, 3])("splits made at parallelism %i keep their meaning at another", async (parallelism) => {
     const run = job(folderWith({ a: asLines(many) }));
     const ids = await run.list(parallelism);

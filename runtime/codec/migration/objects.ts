@@ -2,12 +2,11 @@
 
 import { classKey } from "../../../dsl/contracts/compiled-format.ts";
 import { membersOf } from "../../../dsl/contracts/row-type.ts";
-import type { Field, ObjectSchema, Schema } from "../../../dsl/schema.ts";
+import { type Field, type ObjectSchema, type Schema, storedOrder } from "../../../dsl/schema.ts";
 import type { ByteReader } from "../byte-reader.ts";
 import { fieldPath } from "../describe.ts";
 import { readDynamic } from "../dynamic.ts";
 import { copyOthers, readOthers, setField } from "../fields.ts";
-import { storedOrder } from "../linked-schema.ts";
 import { findFault, ValueError } from "../value-error.ts";
 import type { Fields } from "../value-kind.ts";
 import { Migration, type Read } from "./migration.ts";
