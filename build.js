@@ -20,7 +20,7 @@ const tested = [
   "testing/simulate",
 ];
 
-/** The supervisor uses a small part of Effect, which is copied in. What users get as Effects is made with their own copy. */
+/** The modules of Effect that the supervisor uses are copied in. What users get as Effects is made with their own copy. */
 function staysOutside(specifier, importer) {
   if (specifier.startsWith("effect/")) return importer.endsWith("start-scoped.ts");
   return !/^([./]|\w:)/.test(specifier);
@@ -29,6 +29,8 @@ function staysOutside(specifier, importer) {
 await build({
   input: Object.fromEntries([...exported, ...started, ...tested].map((name) => [name, `./${name}.ts`])),
   platform: "node",
+  // Tree shaking also rewrites what it keeps. It has reordered side effects, and made V8 box the numbers of a hot loop.
+  treeshake: false,
   optimization: { inlineConst: { mode: "all" } },
   external: (specifier, importer) => importer !== undefined && staysOutside(specifier, importer),
   output: {
@@ -37,9 +39,6 @@ await build({
     // A module that finds files from its own address counts on lying one folder below dist/.
     chunkFileNames: "chunks/[name].js",
     minify: false,
-    // The bundler shortens `Number.NaN` to a global. Where that has not run yet, V8 takes it for any value, and boxes
-    // every number that the function returns.
-    intro: "const NaN = Number.NaN, Infinity = Number.POSITIVE_INFINITY;",
     minifyInternalExports: false,
     comments: { jsdoc: false },
   },
