@@ -1,6 +1,6 @@
 // Starts a compiled flow on worker threads. The command line and the embedded API both come through here.
 
-import { rmSync } from "node:fs";
+import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as Effect from "effect/Effect";
 import { absolutePath, openFileSystem } from "../connectors/file-systems/open.ts";
@@ -71,15 +71,21 @@ function refreshGenerated(compiled: CompiledFlow): void {
   }
 }
 
-/** A thread that was killed leaves its working copy of disk state behind. */
+/** A thread that was killed leaves its working copy of disk state behind. By its end, the folder may have a new owner. */
 function withoutLeftovers(host: HostService, workFolder: string): HostService {
-  const clear = Effect.sync(() => rmSync(workFolder, { recursive: true, force: true }));
+  const clear = (prefix: string): Effect.Effect<void> =>
+    Effect.sync(() => {
+      const names = existsSync(workFolder) ? readdirSync(workFolder) : [];
+      const own = names.filter((name) => name.startsWith(prefix));
+      const paths = own.length === names.length ? [workFolder] : own.map((name) => join(workFolder, name));
+      for (const path of paths) rmSync(path, { recursive: true, force: true });
+    });
   return {
     ...host,
-    startSlots: (...slots) =>
+    startSlots: (count, deployment, onReport) =>
       Effect.andThen(
-        Effect.acquireRelease(clear, () => clear),
-        host.startSlots(...slots),
+        Effect.acquireRelease(clear(""), () => clear(deployment.attempt)),
+        host.startSlots(count, deployment, onReport),
       ),
   };
 }

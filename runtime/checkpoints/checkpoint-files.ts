@@ -3,6 +3,7 @@
 // An owner can be paused between any two operations, and wake after another has taken the folder over. So it
 // removes only files that it listed before it confirmed that it owns the folder. And it confirms between writing
 // a manifest's draft and renaming it, while a successor removes all drafts before it looks for the newest checkpoint.
+// An object store may be copying the draft by then, so the successor also takes that draft's number.
 
 import { crc32 } from "node:zlib";
 import type { FileSystem } from "../../dsl/contracts/file-system.ts";
@@ -22,7 +23,7 @@ import { requireSize, Segment, writeSegment } from "./segment.ts";
 /** A smaller blob goes into the manifest, which saves a file and its sync. */
 const inlineBytes = 16 * 1024;
 const manifestName = /^checkpoint-(\d+)\.json$/;
-const draftName = /^checkpoint-[\d.-]+\.draft$/;
+const draftName = /^checkpoint-(\d+)-[\w.-]+\.draft$/;
 const dataName = /^[\w-]+\.(segment|blob)$/;
 
 export class CheckpointFiles {
@@ -59,16 +60,20 @@ export class CheckpointFiles {
 
   /** Once this returns, the checkpoint survives a power cut. Until the rename, nothing of it is visible. */
   async publish(manifest: Manifest): Promise<void> {
-    const draft = `${this.folder}/checkpoint-${manifest.checkpoint}-${manifest.takenAt}.draft`;
+    const { checkpoint, takenAt, lineage } = manifest;
+    const draft = `${this.folder}/checkpoint-${checkpoint}-${takenAt}-${lineage}.draft`;
     if (filesOf(manifest).length > 0) await this.fileSystem.syncFolder(this.#dataFolder());
     await writeSynced(this.fileSystem, draft, encodeManifest(manifest));
     await this.#confirmOwner();
-    await this.fileSystem.rename(draft, this.manifestPath(manifest.checkpoint));
+    await this.fileSystem.rename(draft, this.manifestPath(checkpoint));
     await this.fileSystem.syncFolder(this.folder);
+    await this.#confirmOwner();
   }
 
-  removeDrafts(): Promise<void> {
-    return this.#removeWhere(this.folder, (name) => draftName.test(name));
+  /** Returns the checkpoints that they would have been. */
+  async removeDrafts(): Promise<number[]> {
+    const removed = await this.#removeWhere(this.folder, (name) => draftName.test(name));
+    return removed.map((name) => Number(draftName.exec(name)?.[1]));
   }
 
   async writeSegment(
@@ -106,16 +111,16 @@ export class CheckpointFiles {
   }
 
   /** Files that Millrace cannot have made are left alone. */
-  removeDataExcept(isNeeded: (file: string) => boolean): Promise<void> {
-    return this.#removeWhere(this.#dataFolder(), (name) => dataName.test(name) && !isNeeded(name));
+  async removeDataExcept(isNeeded: (file: string) => boolean): Promise<void> {
+    await this.#removeWhere(this.#dataFolder(), (name) => dataName.test(name) && !isNeeded(name));
   }
 
-  async #removeWhere(folder: string, isUnwanted: (name: string) => boolean): Promise<void> {
+  async #removeWhere(folder: string, isUnwanted: (name: string) => boolean): Promise<string[]> {
     const entries = await this.fileSystem.list(folder);
     await this.#confirmOwner();
-    for (const { name } of entries) {
-      if (isUnwanted(name)) await this.fileSystem.remove(`${folder}/${name}`);
-    }
+    const unwanted = entries.map(({ name }) => name).filter(isUnwanted);
+    for (const name of unwanted) await this.fileSystem.remove(`${folder}/${name}`);
+    return unwanted;
   }
 
   #dataFolder(): string {

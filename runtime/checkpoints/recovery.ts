@@ -21,8 +21,15 @@ export interface RecoveryInput {
 }
 
 export async function recover(input: RecoveryInput): Promise<Manifest> {
+  const drafted = await input.files.removeDrafts();
+  const manifest = await startingPoint(input);
+  const next = manifest.checkpoint + 1;
+  // Its author may only be paused. It must not get to publish what our sinks are about to discard.
+  return drafted.includes(next) ? publish(input.files, { ...manifest, checkpoint: next }) : manifest;
+}
+
+async function startingPoint(input: RecoveryInput): Promise<Manifest> {
   const { files, flow, settings } = input;
-  await files.removeDrafts();
   // A rename that is only visible could still be undone by a power cut, after we have committed on its word.
   await files.fileSystem.syncFolder(files.folder);
   const newest = (await files.checkpoints()).at(-1);

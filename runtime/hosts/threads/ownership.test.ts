@@ -1,4 +1,4 @@
-import { readdirSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import * as Effect from "effect/Effect";
 import { expect, onTestFinished, test } from "vitest";
 import { Project } from "../../../cli/test-support/project.ts";
@@ -71,6 +71,23 @@ test("wherever an owner is paused, it spoils nothing that its successor has stor
     outcomes.add(expected);
   }
   expect([...outcomes]).toEqual(["b", "ab", "aab"]);
+});
+
+test("a draft that an object store is already copying cannot land after a takeover", async () => {
+  const { folder } = new Project();
+  const plain = new CheckpointFiles(localFileSystem, folder);
+  await plain.create();
+  await checkpointAs("a", 1, plain);
+  const store = {
+    ...localFileSystem,
+    async rename(from, to) {
+      const content = readFileSync(from);
+      await checkpointAs("b", 0, plain);
+      writeFileSync(to, content, { flag: "wx" });
+    },
+  };
+  await expect(checkpointAs("c", 1, new CheckpointFiles(store, folder))).rejects.toThrow("EEXIST");
+  expect(await storedText(plain)).toBe("a");
 });
 
 const foreignClaim = JSON.stringify({ host: "elsewhere", namespace: "", pid: 7, started: "", folder: "" });

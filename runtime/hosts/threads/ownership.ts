@@ -56,7 +56,8 @@ export const ownFolder = Effect.fnUntraced(function* (
   });
 
   const takenOver = (): Error => refusal(`Another process has taken over ${folder}, or it was deleted.`);
-  const isGone = async (): Promise<boolean> => (await fileSystem.size(path)) === undefined;
+  // A network file system can answer for a file's size from its cache, but not for opening it.
+  const isGone = async (): Promise<boolean> => (await readText(fileSystem, path)) === undefined;
   let beats = 0;
   // A beat that fails is no loss yet: a full disk has to fail the checkpoint, with its own message.
   const beat = storing(doing, async () => {
@@ -112,7 +113,7 @@ async function readText(fileSystem: FileSystem, path: string): Promise<string | 
   try {
     return Buffer.from(await fileSystem.read(path, 0, 4096)).toString();
   } catch (error) {
-    if (codeOf(error) === "ENOENT") return undefined;
+    if (codeOf(error) === "ENOENT" || codeOf(error) === "ESTALE") return undefined;
     throw error;
   }
 }
