@@ -49,6 +49,27 @@ export class Cursor {
   protected scanDecimal(mark: number): number {
     const start = this.at;
     const first = view.getUint8(start) === 0x2d ? start + 1 : start;
+    let value = this.scanWhole(first);
+    let { at } = this;
+    if (at === first) return Number.NaN;
+    let decimals = 0;
+    if (view.getUint8(at) === mark) {
+      const point = at;
+      for (let digit = view.getUint8(++at) ^ 0x30; digit <= 9; digit = view.getUint8(++at) ^ 0x30) {
+        value = value * 10 + digit;
+      }
+      decimals = at - point - 1;
+      if (decimals === 0) return Number.NaN;
+    }
+    this.at = at;
+    this.decimals = decimals;
+    if (value > Number.MAX_SAFE_INTEGER || at - first > 23) return this.longDecimal(start);
+    if (decimals > 0) value /= powersOfTen[decimals] as number;
+    return first === start ? value : -value;
+  }
+
+  /** Apart from `scanDecimal`, which would otherwise be too long for V8 to inline, and would box its result. */
+  private scanWhole(first: number): number {
     let at = first;
     let value = 0;
     for (; ; at += 4) {
@@ -61,21 +82,8 @@ export class Cursor {
     }
     let digit = view.getUint8(at) ^ 0x30;
     for (; digit <= 9; digit = view.getUint8(++at) ^ 0x30) value = value * 10 + digit;
-    if (at === first) return Number.NaN;
-    let decimals = 0;
-    if ((digit ^ 0x30) === mark) {
-      const point = at;
-      for (digit = view.getUint8(++at) ^ 0x30; digit <= 9; digit = view.getUint8(++at) ^ 0x30) {
-        value = value * 10 + digit;
-      }
-      decimals = at - point - 1;
-      if (decimals === 0) return Number.NaN;
-    }
     this.at = at;
-    this.decimals = decimals;
-    if (value > Number.MAX_SAFE_INTEGER || at - first > 23) return this.longDecimal(start);
-    if (decimals > 0) value /= powersOfTen[decimals] as number;
-    return first === start ? value : -value;
+    return value;
   }
 
   /** A long integer is left to the general reader, which refuses one that a number cannot hold. */
