@@ -147,6 +147,10 @@ export class ChainContext {
     return kept(this.sinks, new SinkDriver<T>(step, sink, context, running.store, this.#owner, batchSize));
   }
 
+  flushFullSinks(): void {
+    for (const sink of this.sinks) if (!sink.hasRoom) sink.flush();
+  }
+
   #step(index: number): RunningStep {
     return this.steps.find((step) => step.index === index) as RunningStep;
   }

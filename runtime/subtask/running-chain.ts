@@ -185,10 +185,6 @@ export class RunningChain {
     this.#backend.relieveMemory();
   }
 
-  flushFullSinks(): void {
-    for (const sink of this.task.sinks) if (!sink.hasRoom) sink.flush();
-  }
-
   signal(message: ChannelMessage): void {
     this.flush();
     for (const output of this.task.outputs.values()) output.signal(message);

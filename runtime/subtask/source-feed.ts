@@ -91,7 +91,7 @@ export class SourceFeed {
       const to = Math.min(records.length, from + readAtOnce);
       this.#step.meter.sent += to - from;
       this.#wiring.read(records, from, to);
-      for (const sink of this.#task.sinks) if (!sink.hasRoom) sink.flush();
+      this.#task.flushFullSinks();
       this.#step.place.showLife();
     }
   }

@@ -65,7 +65,7 @@ export class Subtask implements Neighbour {
     const { host, work } = this.#place;
     const sender = work.switchTo(this.#stopwatch);
     this.#work.process(this.#mailbox.channelOf(exchange, host.slot) as InputChannel, parcel);
-    this.#work.chain?.flushFullSinks();
+    this.#work.chain?.task.flushFullSinks();
     work.switchTo(sender);
     this.#place.showLife();
     this.#wake();
@@ -190,7 +190,7 @@ export class Subtask implements Neighbour {
         return;
       }
       this.#sendRecords({ type: "BATCH", channel, parcel: message });
-      if (this.#isReading()) chain.flushFullSinks();
+      if (this.#isReading()) chain.task.flushFullSinks();
       this.#place.showLife();
     }
   }
