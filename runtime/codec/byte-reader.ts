@@ -2,6 +2,7 @@
 
 import type { BinaryClass } from "../../dsl/schema.ts";
 import { type Binaries, binaryFrom } from "./binary.ts";
+import { unboxed } from "./unboxed.ts";
 
 /** One array for each short length. Below that, `String.fromCharCode` is quicker than a call into Node. */
 const charCodes = Array.from({ length: 25 }, (_, length) => Array.from({ length }, () => 0));
@@ -35,7 +36,7 @@ export class ByteReader {
   float(): number {
     const value = this.view.getFloat64(this.offset, true);
     this.offset += 8;
-    return value;
+    return unboxed(value);
   }
 
   boolean(): boolean {

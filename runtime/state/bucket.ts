@@ -2,6 +2,7 @@
 // a hash table while they come, and become a sorted list again when the first is about to be taken.
 
 import type { KeyId } from "../codec/codec.ts";
+import { unboxed } from "../codec/unboxed.ts";
 import { type Keyed, KeyIndex } from "./key-index.ts";
 
 const few = 8;
@@ -104,10 +105,7 @@ export function compareKeys(a: KeyId, b: KeyId): number {
 export function descending(keys: KeyId[]): KeyId[] {
   if (typeof keys[0] === "string") return keys.sort().reverse();
   const ascending = new Float64Array(keys as number[]).sort();
-  for (let rank = 0; rank < keys.length; rank++) {
-    const key = ascending[rank] as number;
-    // A small integer must not come back as a boxed number, which would slow all that it passes through.
-    keys[keys.length - 1 - rank] = (key | 0) === key ? key | 0 : key;
-  }
+  for (let rank = 0; rank < keys.length; rank++)
+    keys[keys.length - 1 - rank] = unboxed(ascending[rank] as number);
   return keys;
 }

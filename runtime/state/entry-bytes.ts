@@ -5,6 +5,7 @@
 import { ByteReader } from "../codec/byte-reader.ts";
 import type { ByteWriter } from "../codec/byte-writer.ts";
 import type { Codec, KeyId } from "../codec/codec.ts";
+import { unboxed } from "../codec/unboxed.ts";
 
 export interface Place {
   readonly key: KeyId;
@@ -126,7 +127,7 @@ function readSortable(view: DataView, at: number): number {
   const flip = high < 0 ? 0 : -1;
   unflipped.setInt32(0, high ^ (flip | 0x80000000));
   unflipped.setInt32(4, view.getInt32(at + 4) ^ flip);
-  return unflipped.getFloat64(0);
+  return unboxed(unflipped.getFloat64(0));
 }
 
 /** Each UTF-16 code unit on its own in UTF-8's bit pattern, which keeps JavaScript's order and lone surrogates. */
