@@ -3,7 +3,7 @@
 
 import { ByteWriter } from "../codec/byte-writer.ts";
 import { hashNumber } from "../state/key-groups.ts";
-import { noRow, RowIndex } from "../state/rows/row-index.ts";
+import { noRow, RowIndex } from "../state/row-index.ts";
 
 export class SeenPlaces {
   readonly #index = new RowIndex();

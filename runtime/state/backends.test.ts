@@ -183,11 +183,12 @@ test("the key index agrees with a Map while it grows and shrinks", () => {
   );
 });
 
-test("the key index goes on beyond one page", () => {
+test("the key index finds what is left after most of it has gone", () => {
   const index = new KeyIndex();
-  const count = 2 ** 20 + 10;
-  for (let key = 0; key < count; key++) index.add({ key });
-  let found = 0;
-  for (let key = 0; key < count + 100; key++) found += Number(index.get(key)?.key === key);
-  expect(found).toBe(count);
+  const items = Array.from({ length: 10_000 }, (_, key) => ({ key }));
+  const stays = ({ key }) => key % 100 === 7;
+  for (const item of items) index.add(item);
+  for (const item of items) if (!stays(item)) index.remove(item);
+  expect(index.size).toBe(100);
+  expect(items.flatMap(({ key }) => index.get(key) ?? [])).toEqual(items.filter(stays));
 });

@@ -2,7 +2,7 @@
 // does that itself, with the user's function compiled into its loop.
 
 import type { KeyId } from "../../codec/codec.ts";
-import { noRow } from "../../state/rows/row-index.ts";
+import { noRow } from "../../state/row-index.ts";
 import { WindowRows } from "../../state/rows/window-rows.ts";
 import type { Accumulators } from "../../state/table.ts";
 import type { OpenRows } from "../operator.ts";

@@ -4,8 +4,8 @@ import type { Codec, KeyId, RowShape } from "../../codec/codec.ts";
 import type { Block, Changes, Checkpointed, StoredValues, TableLayout } from "../backend.ts";
 import type { KeptValues } from "../kept-values.ts";
 import { hashOf } from "../key-groups.ts";
+import { noRow } from "../row-index.ts";
 import { warmAtOnce, warmValues } from "../warming.ts";
-import { noRow } from "./row-index.ts";
 import { Rows } from "./rows.ts";
 
 export class KeptRows<V> implements KeptValues<V>, Checkpointed<V> {

@@ -7,8 +7,8 @@ import type { Block, Changes, StoredValues, TableLayout } from "../backend.ts";
 import { BlockWriters, worthRewriting } from "../block-writers.ts";
 import { ChangeCursor, type Place, writeChange, writeDeletion } from "../entry-bytes.ts";
 import { groupOf } from "../key-groups.ts";
+import { noRow, RowIndex } from "../row-index.ts";
 import { Cells } from "./cells.ts";
-import { noRow, RowIndex } from "./row-index.ts";
 
 const inUse = 1;
 /** It is in the list of changed rows. That outlasts a removal, so that no row is listed twice. */

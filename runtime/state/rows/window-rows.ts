@@ -8,8 +8,8 @@ import type { Block, Changes, Checkpointed, StoredValues, TableLayout } from "..
 import { descending } from "../bucket.ts";
 import { hashNumber, hashOf } from "../key-groups.ts";
 import { OrderedEntries } from "../ordered-entries.ts";
+import { noRow } from "../row-index.ts";
 import type { Accumulators, Entry } from "../table.ts";
-import { noRow } from "./row-index.ts";
 import { Rows } from "./rows.ts";
 
 interface KeysAt {

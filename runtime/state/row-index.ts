@@ -1,6 +1,6 @@
 // From a hash to the numbers of the rows that have it. The collector never has to look in here.
 
-import { spread } from "../key-groups.ts";
+import { spread } from "./key-groups.ts";
 
 export const noRow = -1;
 
