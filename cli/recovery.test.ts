@@ -199,6 +199,34 @@ test("an owner that was paused, and lost its folder meanwhile, changes nothing i
   expect(outputOf(project, "out")).toEqual(expected);
 });
 
+test("an owner that loses its folder during its restore leaves the drafts of its successor alone", async () => {
+  const project = new Project({
+    "a.flow.ts": `import { readdirSync, rmSync } from "node:fs";
+    import { flow, items, json, sink } from "millrace";
+    import { files } from "millrace/files";
+    export default flow("late", (env) => {
+      const numbers = env.from(items([1]));
+      const loses = env.param("loses", "");
+      numbers.to(sink({ open() {
+        for (const name of readdirSync("state")) if (loses && name.startsWith("owner-")) rmSync("state/" + name);
+        return { write() {} };
+      } }));
+      numbers.to(files.write("out", json()));
+    });`,
+  });
+  const command = "run a.flow.ts --state-dir state";
+  await project.run(command);
+  const [committed] = project.list("out");
+  const draft = `.${committed.replace(/part-\d{4}/, "part-2999")}.draft`;
+  project.write({ [`out/${draft}`]: "2\n" });
+
+  const { status, stderr } = await project.run(`${command} --param loses=yes`);
+  expect([status, stderr]).toEqual([1, expect.stringContaining("Another process has taken over")]);
+  expect(project.list("out")).toEqual([draft, committed]);
+  await project.run(command);
+  expect(project.list("out")).toEqual([committed]);
+});
+
 test("--from falls back to an older checkpoint, and does so only once", async () => {
   const project = new Project({ "a.flow.ts": flow });
   const command = "run a.flow.ts --param out=out --state-dir state --checkpoint-every 50ms --param rate=2000";

@@ -10,6 +10,11 @@ export interface SinkContext extends StepContext {
   skip(record: BadRecord): void;
   /** Writes to the job's standard output or error, and resolves when there is room for more. */
   print(text: string, to: "stdout" | "stderr"): Promise<void>;
+  /**
+   * Fails if another job has taken the state folder over, as it can while this one is paused. Call it between finding
+   * leftovers and removing them, and none of them can be that job's. Only a context made by hand lacks it.
+   */
+  confirmOwner?(): Promise<void>;
 }
 
 /** Calls never overlap, and the flow waits for them: a slow sink slows the source. */

@@ -9,6 +9,7 @@ import { crc32 } from "node:zlib";
 import type { FileSystem } from "../../dsl/contracts/file-system.ts";
 import type { Block } from "../state/backend.ts";
 import type { GroupRange } from "../state/key-groups.ts";
+import { isGone, takenOver } from "./claim.ts";
 import {
   type BlobRef,
   damaged,
@@ -29,12 +30,17 @@ const dataName = /^[\w-]+\.(segment|blob)$/;
 export class CheckpointFiles {
   readonly fileSystem: FileSystem;
   readonly folder: string;
-  readonly #confirmOwner: () => Promise<void>;
+  readonly claim: string | undefined;
 
-  constructor(fileSystem: FileSystem, folder: string, confirmOwner = async (): Promise<void> => {}) {
-    this.#confirmOwner = confirmOwner;
+  constructor(fileSystem: FileSystem, folder: string, claim?: string) {
     this.fileSystem = fileSystem;
     this.folder = folder;
+    this.claim = claim;
+  }
+
+  /** Once this returns, no other job had touched the folder when it was called. */
+  async confirmOwner(): Promise<void> {
+    if (this.claim !== undefined && (await isGone(this.fileSystem, this.claim))) throw takenOver(this.folder);
   }
 
   async create(): Promise<void> {
@@ -64,10 +70,10 @@ export class CheckpointFiles {
     const draft = `${this.folder}/checkpoint-${checkpoint}-${takenAt}-${lineage}.draft`;
     if (filesOf(manifest).length > 0) await this.fileSystem.syncFolder(this.#dataFolder());
     await writeSynced(this.fileSystem, draft, encodeManifest(manifest));
-    await this.#confirmOwner();
+    await this.confirmOwner();
     await this.fileSystem.rename(draft, this.manifestPath(checkpoint));
     await this.fileSystem.syncFolder(this.folder);
-    await this.#confirmOwner();
+    await this.confirmOwner();
   }
 
   /** Returns the checkpoints that they would have been. */
@@ -117,7 +123,7 @@ export class CheckpointFiles {
 
   async #removeWhere(folder: string, isUnwanted: (name: string) => boolean): Promise<string[]> {
     const entries = await this.fileSystem.list(folder);
-    await this.#confirmOwner();
+    await this.confirmOwner();
     const unwanted = entries.map(({ name }) => name).filter(isUnwanted);
     for (const name of unwanted) await this.fileSystem.remove(`${folder}/${name}`);
     return unwanted;

@@ -18,8 +18,8 @@ export interface Slots {
 export interface Ownership {
   /** Fails soon after another job has taken the folder over. */
   readonly lost: Effect.Effect<never, Failure>;
-  /** Once this returns, no other job had touched the folder when it was called. */
-  confirm(): Promise<void>;
+  /** The path of the job's claim, where another job could take over. */
+  readonly claim?: string;
 }
 
 export interface HostService {

@@ -15,6 +15,8 @@ export interface Deployment {
   readonly recordTypes: Readonly<Record<number, Schema>>;
   /** Where checkpoints go. It can be a URL. */
   readonly stateFolder: string;
+  /** See `checkpoints/claim.ts`. */
+  readonly claim?: string | undefined;
   /** For what has to be on this machine: journals, and the working copy of disk state. */
   readonly localFolder: string;
   readonly lineage: string;

@@ -34,7 +34,7 @@ export class Slot {
         "The flow's builder gave other steps when it ran again. It must depend only on its params.",
       );
     }
-    const files = new CheckpointFiles(host.fileSystem, deployment.stateFolder);
+    const files = new CheckpointFiles(host.fileSystem, deployment.stateFolder, deployment.claim);
     const sendLocally = host.sendLocally ?? ((packet: Packet): void => this.receive(host.slot, packet));
     const send = (slot: number, packet: Packet): void =>
       isLocal(host, slot) ? sendLocally(packet) : host.send(slot, packet);

@@ -61,6 +61,7 @@ export const prepareDeployment = Effect.fnUntraced(function* (job: Job, files: C
     settings,
     recordTypes,
     stateFolder,
+    claim: files.claim,
     localFolder,
     lineage,
     attempt,

@@ -43,13 +43,12 @@ export function supervise(job: Job, host: HostService): Effect.Effect<Outcome, F
 const attempts = Effect.fnUntraced(function* (job: Job) {
   const { monitor, controls, settings, stateFolder } = job;
   const host = yield* Host;
-  const fileSystem = yield* storing(`use the state folder ${stateFolder}`, async () => {
-    const opened = await host.openFileSystem(stateFolder);
-    await new CheckpointFiles(opened, stateFolder).create();
-    return opened;
-  });
+  const doing = `use the state folder ${stateFolder}`;
+  const fileSystem = yield* storing(doing, () => host.openFileSystem(stateFolder));
+  yield* storing(doing, () => fileSystem.makeFolder(stateFolder));
   const ownership = yield* host.own(stateFolder);
-  const files = new CheckpointFiles(fileSystem, stateFolder, ownership.confirm);
+  const files = new CheckpointFiles(fileSystem, stateFolder, ownership.claim);
+  yield* storing(doing, () => files.create());
 
   const decide = restartDecider(settings.restart, host.random);
   const schedule = restartSchedule((failure, now) => {

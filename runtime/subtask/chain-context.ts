@@ -141,6 +141,7 @@ export class ChainContext {
       ...running.connectorContext(this.#owner.signal, format),
       skip: (record) => running.reject(record, "skip"),
       print: (text, to) => host.print(text, to),
+      confirmOwner: () => this.#place.files.confirmOwner(),
     };
     const { sink } = running.operation<SinkOperation>();
     const { batchSize } = deployment.settings;

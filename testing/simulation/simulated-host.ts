@@ -37,7 +37,7 @@ export function simulatedHost(process: Lifetime, setup: SlotSetup): HostService 
     clock: process,
     random: process.world.random,
     openFileSystem: async () => fileSystem,
-    own: () => Effect.succeed({ lost: Effect.never, confirm: async () => {} }),
+    own: () => Effect.succeed({ lost: Effect.never }),
     startSlots: Effect.fnUntraced(function* (count, deployment, onReport) {
       const threads = yield* Effect.acquireRelease(
         Effect.sync(() => new Threads(process, count, onReport)),

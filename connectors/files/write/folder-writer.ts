@@ -113,6 +113,7 @@ export class FolderWriter<T> implements TransactionalWriter<T, PreparedFiles> {
       if (isUnwanted && part.subtask % parallelism === subtask) unwanted.push(part.path);
       if (!isStale) this.namer.follow(part);
     }
+    if (unwanted.length > 0) await this.context.confirmOwner?.();
     await removeDurably(this.fileSystem, unwanted);
   }
 

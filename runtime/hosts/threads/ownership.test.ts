@@ -47,8 +47,8 @@ test("wherever an owner is paused, it spoils nothing that its successor has stor
     let expected = "";
     const takeOver = async () => {
       for (const name of readdirSync(folder)) if (name.startsWith("owner-")) rmSync(`${folder}/${name}`);
-      expected = await owning(localFileSystem, folder, ({ confirm }) =>
-        checkpointAs("b", 1, new CheckpointFiles(localFileSystem, folder, confirm)),
+      expected = await owning(localFileSystem, folder, ({ claim }) =>
+        checkpointAs("b", 1, new CheckpointFiles(localFileSystem, folder, claim)),
       );
     };
     let operations = Number.NEGATIVE_INFINITY;
@@ -61,9 +61,9 @@ test("wherever an owner is paused, it spoils nothing that its successor has stor
     const fileSystem = Object.fromEntries(
       Object.entries(localFileSystem).map(([name, operation]) => [name, pausing(operation)]),
     );
-    await owning(fileSystem, folder, async ({ confirm }) => {
+    await owning(fileSystem, folder, async ({ claim }) => {
       operations = 0;
-      await checkpointAs("a", 2, new CheckpointFiles(fileSystem, folder, confirm)).catch(() => {});
+      await checkpointAs("a", 2, new CheckpointFiles(fileSystem, folder, claim)).catch(() => {});
       operations = Number.NEGATIVE_INFINITY;
     });
     if (expected === "") break;
@@ -88,6 +88,14 @@ test("a draft that an object store is already copying cannot land after a takeov
   };
   await expect(checkpointAs("c", 1, new CheckpointFiles(store, folder))).rejects.toThrow("EEXIST");
   expect(await storedText(plain)).toBe("a");
+});
+
+test("an owner finds out that its claim is gone, although a network file system still gives its size", async () => {
+  const { folder } = new Project();
+  const stale = Object.assign(new Error("stale file handle"), { code: "ESTALE" });
+  const cached = { ...localFileSystem, size: async () => 100, read: () => Promise.reject(stale) };
+  const files = new CheckpointFiles(cached, folder, `${folder}/owner-1.json`);
+  await expect(files.confirmOwner()).rejects.toThrow("Another process has taken over");
 });
 
 const foreignClaim = JSON.stringify({ host: "elsewhere", namespace: "", pid: 7, started: "", folder: "" });

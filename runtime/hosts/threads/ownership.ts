@@ -12,6 +12,7 @@ import * as Effect from "effect/Effect";
 import type { FileSystem } from "../../../dsl/contracts/file-system.ts";
 import { codeOf, refusal } from "../../../dsl/errors.ts";
 import { writeSynced } from "../../checkpoints/checkpoint-files.ts";
+import { isGone, readText, takenOver } from "../../checkpoints/claim.ts";
 import { storing } from "../../job/storing.ts";
 import type { Ownership } from "../host.ts";
 
@@ -55,21 +56,13 @@ export const ownFolder = Effect.fnUntraced(function* (
     await Promise.all(others.map((other) => removeIfDead(fileSystem, folder, other.name)));
   });
 
-  const takenOver = (): Error => refusal(`Another process has taken over ${folder}, or it was deleted.`);
-  // A network file system can answer for a file's size from its cache, but not for opening it.
-  const isGone = async (): Promise<boolean> => (await readText(fileSystem, path)) === undefined;
   let beats = 0;
   // A beat that fails is no loss yet: a full disk has to fail the checkpoint, with its own message.
   const beat = storing(doing, async () => {
-    if (await isGone().catch(() => false)) throw takenOver();
+    if (await isGone(fileSystem, path).catch(() => false)) throw takenOver(folder);
     await writeSynced(fileSystem, heartbeatOf(path), Buffer.from(String(++beats))).catch(() => {});
   });
-  const ownership: Ownership = {
-    lost: Effect.forever(Effect.delay(beat, beatEvery)),
-    async confirm() {
-      if (await isGone()) throw takenOver();
-    },
-  };
+  const ownership: Ownership = { claim: path, lost: Effect.forever(Effect.delay(beat, beatEvery)) };
   return ownership;
 });
 
@@ -107,15 +100,6 @@ async function removeClaim(fileSystem: FileSystem, path: string): Promise<void> 
 
 function heartbeatOf(claimPath: string): string {
   return claimPath.replace(/json$/, "beat");
-}
-
-async function readText(fileSystem: FileSystem, path: string): Promise<string | undefined> {
-  try {
-    return Buffer.from(await fileSystem.read(path, 0, 4096)).toString();
-  } catch (error) {
-    if (codeOf(error) === "ENOENT" || codeOf(error) === "ESTALE") return undefined;
-    throw error;
-  }
 }
 
 function here(): Pick<Claim, "host" | "namespace"> {
