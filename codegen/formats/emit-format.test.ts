@@ -96,6 +96,20 @@ test("JSON keys in the order of the type are not searched for", async () => {
   vi.restoreAllMocks();
 });
 
+test.each([
+  [{ size: t.number }, new Set("ab"), '{"size":2}'],
+  [{ length: t.number }, ["a", "b"], '{"length":2}'],
+])(
+  "both JSON writers go by the fields of the type, whatever else a value is (%#)",
+  async (fields, value, line) => {
+    const compiled = compile(json(), "write", t.object(fields));
+    for (const writeJson of [compiled.writeJson, undefined]) {
+      const writer = await json().writer({ ...compiled, writeJson });
+      expect(String(writer.message(value))).toBe(line);
+    }
+  },
+);
+
 test("a field's variable hides no constant of the module", async () => {
   const type = { ...t.object({ keysOf: t.number, other: t.number }), name: "Value" };
   const reader = await json().reader(compile(json(), "read", type));

@@ -116,7 +116,7 @@ export class CsvSyntax implements Syntax<unknown> {
     };
     const { dialect, matches } = candidate;
     if (takesAny || (matches > 0 && missingColumns(table, dialect.names).length === 0)) {
-      checkDistinct(table, this.#reading.options.columns ?? dialect.names);
+      if (this.#reading.options.columns === undefined) checkDistinct(table, dialect.names);
       this.#adopt({ ...this.state, best: undefined, dialect });
       return;
     }

@@ -1,7 +1,7 @@
 // Writes JSON. `typed` is the general writer; generated writers call the smaller steps themselves.
 
 import type { JsonKeys, JsonOutput } from "../../../dsl/contracts/compiled-format.ts";
-import { membersOf } from "../../../dsl/contracts/row-type.ts";
+import { membersOf, presentMembers } from "../../../dsl/contracts/row-type.ts";
 import type { ObjectSchema, Schema } from "../../../dsl/schema.ts";
 import { Output } from "../stream/output.ts";
 import { isBinary, toBase64 } from "../values/binary.ts";
@@ -41,6 +41,7 @@ export class JsonByteOutput extends Output implements JsonOutput {
     else if (typeof value === "number") this.quoted(String(value));
     else if (typeof value === "boolean" || typeof value === "bigint") this.raw(String(value));
     else if (typeof value !== "object") throw new Misfit(`holds a ${typeof value}`);
+    else if (isFixedObject(schema)) this.object(value as Fields, schema);
     else if (value instanceof Date) this.date(value);
     else if (isBinary(value)) this.quoted(toBase64(value));
     else if (Array.isArray(value) || value instanceof Set) this.list([...value], schema);
@@ -162,7 +163,7 @@ export class JsonByteOutput extends Output implements JsonOutput {
     const shape: ObjectSchema | undefined =
       members.length > 1 ? likelyMembers(value, members)[0] : members[0];
     const plain: unknown = !shape && typeof value.toJSON === "function" ? value.toJSON() : value;
-    if (typeof plain !== "object" || plain === null || Array.isArray(plain)) {
+    if (typeof plain !== "object" || plain === null || (!shape && Array.isArray(plain))) {
       this.value(plain);
       return;
     }
@@ -183,6 +184,12 @@ export class JsonByteOutput extends Output implements JsonOutput {
     this.byte(0x3a);
     this.typed(value, type);
   }
+}
+
+/** Its values are written by their declared fields, even one that is also a `Set` or an array. */
+function isFixedObject(schema: Schema): boolean {
+  const [only, other] = presentMembers(schema);
+  return other === undefined && only?.kind === "object" && only.rest === undefined;
 }
 
 function elementType(list: Schema, index: number): Schema {
