@@ -2,19 +2,20 @@
 // hold up nothing.
 
 const smallest = 1024;
-const quickMillis = 8;
 
 export class ChunkSize {
   records = smallest;
   readonly #largest: number;
+  readonly #quickMillis: number;
 
-  constructor(largest: number) {
+  constructor(largest: number, quickMillis: number) {
     this.#largest = largest;
+    this.#quickMillis = quickMillis;
   }
 
   /** How long the flow took to ask for more. */
   took(millis: number): void {
-    const next = millis <= quickMillis ? 2 * this.records : this.records / 4;
+    const next = millis <= this.#quickMillis ? 2 * this.records : this.records / 4;
     this.records = Math.max(smallest, Math.min(this.#largest, next));
   }
 }

@@ -44,7 +44,7 @@ export interface OpenRows {
   replace(value: unknown): void;
 }
 
-export const firingBudget = 1024;
+export const firingBudget = 4096;
 
 export interface OperatorContext<K, Out> {
   readonly state: StepState;

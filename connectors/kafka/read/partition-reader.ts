@@ -23,6 +23,7 @@ export interface Reading {
 }
 
 const largestChunk = 4096;
+const quickMillis = 8;
 
 export class PartitionReader {
   readonly #reading: Reading;
@@ -45,7 +46,7 @@ export class PartitionReader {
     const chunkBefore = (offset: number) => ({ ...decoder.take(), position: { ...this.#start, offset } });
     const fetchAt = (offset: number) => (offset < end ? this.#fetch(offset) : undefined);
     const { clock } = this.#context;
-    const size = new ChunkSize(largestChunk);
+    const size = new ChunkSize(largestChunk, quickMillis);
     try {
       let from = this.#start.offset;
       for (let coming = fetchAt(from); coming !== undefined; ) {
