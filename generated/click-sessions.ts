@@ -3,6 +3,7 @@
 
 import { default as flow } from "../examples/click-sessions.flow.js";
 import {
+  TableWarmer,
   checkedKeyText,
   copyDate,
   copyDynamic,
@@ -424,6 +425,7 @@ function buildSessions2(task: ChainContext): Chain {
     emit: afterSessions2,
   });
   const sessions2KeyOf = task.partitioner<(record: Click) => string>(2, 0);
+  const sessions2Warmer0 = new TableWarmer(sessions2.state.untimedTables, (record: Click) => sessionsKeyKeys.id(sessions2KeyOf(record)));
   task.meter(3).follows(task.meter(2));
   const output3 = task.sink<SessionsRecord>(3);
 
@@ -439,6 +441,7 @@ function buildSessions2(task: ChainContext): Chain {
       const record = records[i] as Click;
       sessions2Meter.received++;
       task.at = 2;
+      sessions2Warmer0.before(records, i);
       sessions2.operator.left(detachClick(record), time, sessionsKeyKeys.id(sessions2KeyOf(record)));
     }
     return records.length;

@@ -3,6 +3,7 @@
 
 import { default as flow } from "../examples/control-switch.flow.js";
 import {
+  TableWarmer,
   checkedKeyText,
   copyDate,
   copyDynamic,
@@ -394,6 +395,7 @@ function buildGate4(task: ChainContext): Chain {
     emit: afterGate4,
   });
   const gate4KeyOfLeft = task.partitioner<(record: Job) => number>(4, 0);
+  const gate4Warmer0 = new TableWarmer(gate4.state.untimedTables, (record: Job) => gateKeyKeys.id(gate4KeyOfLeft(record)));
   task.meter(5).follows(task.meter(4));
   const output5 = task.sink<Job>(5);
 
@@ -409,6 +411,7 @@ function buildGate4(task: ChainContext): Chain {
       const record = records[i] as Job;
       gate4Meter.received++;
       task.at = 4;
+      gate4Warmer0.before(records, i);
       gate4.operator.left(record, time, gateKeyKeys.id(gate4KeyOfLeft(record)));
     }
     return records.length;

@@ -3,6 +3,7 @@
 
 import { default as flow } from "../examples/failed-logins.flow.js";
 import {
+  TableWarmer,
   checkedKeyText,
   copyDate,
   copyDynamic,
@@ -346,6 +347,7 @@ function buildAttempts2(task: ChainContext): Chain {
     emit: afterAttempts2,
   });
   const attempts2KeyOf = task.partitioner<(record: Login) => string>(2, 0);
+  const attempts2Warmer0 = new TableWarmer(attempts2.state.untimedTables, (record: Login) => attemptsKeyKeys.id(attempts2KeyOf(record)));
   task.meter(3).follows(task.meter(2));
   const output3 = task.sink<AttemptsRecord>(3);
 
@@ -361,6 +363,7 @@ function buildAttempts2(task: ChainContext): Chain {
       const record = records[i] as Login;
       attempts2Meter.received++;
       task.at = 2;
+      attempts2Warmer0.before(records, i);
       attempts2.operator.left(detachLogin(record), time, attemptsKeyKeys.id(attempts2KeyOf(record)));
     }
     return records.length;

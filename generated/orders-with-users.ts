@@ -3,6 +3,7 @@
 
 import { default as flow } from "../examples/orders-with-users.flow.js";
 import {
+  TableWarmer,
   checkedKeyText,
   copyDate,
   copyDynamic,
@@ -523,7 +524,9 @@ function buildJoined4(task: ChainContext): Chain {
     emit: afterJoined4,
   });
   const joined4KeyOfLeft = task.partitioner<(record: Order) => string>(4, 0);
+  const joined4Warmer0 = new TableWarmer(joined4.state.untimedTables, (record: Order) => joinedKeyKeys.id(joined4KeyOfLeft(record)));
   const joined4KeyOfRight = task.partitioner<(record: User) => string>(4, 1);
+  const joined4Warmer1 = new TableWarmer(joined4.state.untimedTables, (record: User) => joinedKeyKeys.id(joined4KeyOfRight(record)));
   task.meter(5).follows(task.meter(4));
   const output5 = task.sink<JoinedRecord>(5);
 
@@ -539,6 +542,7 @@ function buildJoined4(task: ChainContext): Chain {
       const record = records[i] as Order;
       joined4Meter.received++;
       task.at = 4;
+      joined4Warmer0.before(records, i);
       joined4.operator.left(detachOrder(record), time, joinedKeyKeys.id(joined4KeyOfLeft(record)));
     }
     return records.length;
@@ -562,6 +566,7 @@ function buildJoined4(task: ChainContext): Chain {
       const record = records[i] as User;
       joined4Meter.received++;
       task.at = 4;
+      joined4Warmer1.before(records, i);
       joined4.operator.right?.(detachUser(record), time, joinedKeyKeys.id(joined4KeyOfRight(record)));
     }
     return records.length;

@@ -3,6 +3,7 @@
 
 import { default as flow } from "../examples/price-surge.flow.js";
 import {
+  TableWarmer,
   checkedKeyText,
   copyDate,
   copyDynamic,
@@ -360,6 +361,7 @@ function buildSurges2(task: ChainContext): Chain {
     emit: afterSurges2,
   });
   const surges2KeyOf = task.partitioner<(record: Trade) => string>(2, 0);
+  const surges2Warmer0 = new TableWarmer(surges2.state.untimedTables, (record: Trade) => surgesKeyKeys.id(surges2KeyOf(record)));
   task.meter(3).follows(task.meter(2));
   const output3 = task.sink<SurgesRecord>(3);
 
@@ -375,6 +377,7 @@ function buildSurges2(task: ChainContext): Chain {
       const record = records[i] as Trade;
       surges2Meter.received++;
       task.at = 2;
+      surges2Warmer0.before(records, i);
       surges2.operator.left(detachTrade(record), time, surgesKeyKeys.id(surges2KeyOf(record)));
     }
     return records.length;

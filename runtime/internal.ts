@@ -47,6 +47,7 @@ export { processOperator } from "./operators/process/process-operator.ts";
 export { windowOperator } from "./operators/windows/window-operator.ts";
 export type { Chain, Program } from "./program.ts";
 export { KeyLookahead } from "./state/kept-values.ts";
+export { TableWarmer } from "./state/table-warmer.ts";
 export type { Batch } from "./subtask/batch.ts";
 export type { ChainContext } from "./subtask/chain-context.ts";
 export { invocation, subtaskContext, subtaskSetup } from "./subtask/machine.ts";

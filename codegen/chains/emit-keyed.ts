@@ -14,8 +14,10 @@ export function operate(code: ChainCode, step: Step, input: number, flight: InFl
   const key = at(step.inputs, input).partitioning.kind === "key" ? keyIdOf(code, step, input, flight) : "0";
   const record = detached(code, step, flight);
   const row = rowOfWindow(code, step);
-  if (row === undefined)
-    return [`${operator}.${input === 0 ? "left" : "right?."}(${record}, ${time}, ${key});`];
+  if (row === undefined) {
+    const call = `${operator}.${input === 0 ? "left" : "right?."}(${record}, ${time}, ${key});`;
+    return [...warm(code, step, input, flight), call];
+  }
 
   const { index } = step;
   const rows = code.constant(step, "Rows", () => `${operator}.openRows`);
@@ -40,6 +42,18 @@ export function operate(code: ChainCode, step: Step, input: number, flight: InFl
   ];
 }
 
+/** A keyed step is the first of its chain, so the loop's own variables are at hand. */
+function warm(code: ChainCode, step: Step, input: number, flight: InFlight): string[] {
+  const { operation } = step;
+  const findsByTime = operation.kind === "window" && operation.windows.kind === "aligned";
+  if (findsByTime || at(step.inputs, input).partitioning.kind !== "key") return [];
+  const warmer = code.constant(step, `Warmer${input}`, () => {
+    const tables = `${operatorOf(code, step)}.state.untimedTables`;
+    return `new ${code.emission.module.runtime("TableWarmer")}(${tables}, ${keyIdFunction(code, step, input, flight)})`;
+  });
+  return [`${warmer}.before(records, i);`];
+}
+
 /** Declares `result`. */
 export function reduce(code: ChainCode, step: Step, flight: InFlight, result: string): string[] {
   const type = code.outputOf(step);
@@ -50,8 +64,7 @@ export function reduce(code: ChainCode, step: Step, flight: InFlight, result: st
     return `task.keptValues(${step.index}, ${keys}, ${code.codec(type)}${shape ? `, ${shape}` : ""})`;
   });
   const keysAhead = code.constant(step, "Keys", () => {
-    const keyOf = `(record: ${code.type(flight.type)}) => ${keyIdOf(code, step, 0, { ...flight, record: "record" })}`;
-    return `new ${code.emission.module.runtime("KeyLookahead")}(${kept}, ${keyOf})`;
+    return `new ${code.emission.module.runtime("KeyLookahead")}(${kept}, ${keyIdFunction(code, step, 0, flight)})`;
   });
   const record = detached(code, step, flight);
   const keep = ["sum", "min", "max"].includes(step.method) ? "keepSame" : "keep";
@@ -62,6 +75,10 @@ export function reduce(code: ChainCode, step: Step, flight: InFlight, result: st
     `  ? ${kept}.${keep}(${reducer}(${kept}.value(), ${step.method === "sum" ? flight.record : record}))`,
     `  : ${kept}.keep(${code.copy(type, record)});`,
   ];
+}
+
+function keyIdFunction(code: ChainCode, step: Step, input: number, flight: InFlight): string {
+  return `(record: ${code.type(flight.type)}) => ${keyIdOf(code, step, input, { ...flight, record: "record" })}`;
 }
 
 export function keyIdOf(code: ChainCode, step: Step, input: number, { record, type }: InFlight): string {

@@ -178,10 +178,17 @@ function copyWithin(value: unknown, parents: unknown[] | undefined): unknown {
 function copyContainer(value: object, copy: (part: unknown) => unknown): unknown {
   if (value instanceof Set) return new Set(Array.from(value, copy));
   if (value instanceof Map) return new Map(Array.from(value, ([key, item]) => [copy(key), copy(item)]));
-  if (!Array.isArray(value)) return copyOthers(value, symbolFields(value), noFields, copy);
+  if (!Array.isArray(value)) return copyObject(value as Fields, copy);
   return isRegular(value) ? value.map(copy) : copyOthers(value, new Array(value.length), noFields, copy);
 }
 
-function symbolFields(value: object): object {
-  return hasSymbolKeys(value) ? { ...value } : {};
+/** A spread is several times quicker than adding the fields one by one, and takes symbol keys along. */
+function copyObject(value: Fields, copy: (part: unknown) => unknown): object {
+  const result = { ...value };
+  for (const name of Object.keys(result)) {
+    const part = result[name];
+    if (typeof part === "object" && part !== null) result[name] = copy(part);
+  }
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype ? result : Object.setPrototypeOf(result, prototype);
 }

@@ -54,8 +54,11 @@ class HeapTable<V> implements BackendTable<V> {
     return entry;
   }
 
+  get isWorthWarming(): boolean {
+    return this.#entries.size >= worthWarming;
+  }
+
   warm(keys: readonly KeyId[], count: number): void {
-    if (this.#entries.size < worthWarming) return;
     this.#entries.guess(keys, count, 0, this.#guessed);
     warmEntries(this.#guessed, 0, count);
   }

@@ -2,7 +2,7 @@
 
 import type { Codec, KeyId } from "../codec/codec.ts";
 import type { Entry, Table } from "./table.ts";
-import { warmAtOnce } from "./warming.ts";
+import { keysAhead, warmAtOnce } from "./warming.ts";
 
 /** It stands at one key at a time. */
 export interface KeptValues<V> {
@@ -31,7 +31,7 @@ export class ValuesInTable<V> implements KeptValues<V> {
   }
 
   lookAhead(keys: readonly KeyId[], count: number): void {
-    this.#table.warm?.(keys, count);
+    if (this.#table.isWorthWarming) this.#table.warm?.(keys, count);
   }
 
   moveTo(key: KeyId): boolean {
@@ -74,11 +74,7 @@ export class KeyLookahead<T> {
   }
 
   #lookAhead(records: readonly T[], from: number): void {
-    const count = Math.min(warmAtOnce, records.length - from);
-    // Storing a new string in an old array would cost a note to the collector.
-    const keys = new Array<KeyId>(count);
-    for (let i = 0; i < count; i++) keys[i] = this.#keyOf(records[from + i] as T);
-    this.#keys = keys;
-    this.#values.lookAhead(keys, count);
+    this.#keys = keysAhead(records, from, this.#keyOf);
+    this.#values.lookAhead(this.#keys, this.#keys.length);
   }
 }

@@ -34,6 +34,8 @@ const loadBytes = 4 << 20;
 export class StepStore implements StepState {
   watermark = Number.NEGATIVE_INFINITY;
   keySchema: Schema | undefined;
+  /** Those whose entries are found by the key alone. */
+  readonly untimedTables: Table<unknown>[] = [];
   readonly #place: StorePlace;
   readonly #backend: Backend;
   readonly #tables = new Map<string, Declared<Checkpointed<unknown>>>();
@@ -49,6 +51,7 @@ export class StepStore implements StepState {
 
   table<V>(name: string, codec: Codec<V>, options: TableOptions = {}): Table<V> {
     const holder = this.#backend.table(this.#layoutOf(codec, options.timed ?? false));
+    if (!options.timed) this.untimedTables.push(holder);
     return this.#declared(name, codec, holder, options);
   }
 

@@ -1,6 +1,8 @@
 // In a large table, each lookup waits for memory several times in a row. A loop that does nothing but load lets
 // the processor wait for many at once, and the lookups that follow then find everything in its cache.
 
+import type { KeyId } from "../codec/codec.ts";
+
 export const warmAtOnce = 64;
 /** A smaller table stays in the cache by itself. */
 export const worthWarming = 8192;
@@ -8,6 +10,14 @@ export const worthWarming = 8192;
 /** Whatever is loaded has to go somewhere, or the compiler leaves the load out. */
 const touched = new Int32Array(1);
 const parts = new Array<unknown>(2 * warmAtOnce).fill(undefined);
+
+/** The keys of up to `warmAtOnce` records. */
+export function keysAhead<T>(records: readonly T[], from: number, keyOf: (record: T) => KeyId): KeyId[] {
+  // Storing a new string in an old array would cost a note to the collector.
+  const keys = new Array<KeyId>(Math.min(warmAtOnce, records.length - from));
+  for (let i = 0; i < keys.length; i++) keys[i] = keyOf(records[from + i] as T);
+  return keys;
+}
 
 /** Loads up to `warmAtOnce` entries, and then their keys and values. */
 export function warmEntries(
