@@ -182,7 +182,7 @@ function copyContainer(value: object, copy: (part: unknown) => unknown): unknown
   return isRegular(value) ? value.map(copy) : copyOthers(value, new Array(value.length), noFields, copy);
 }
 
-/** A spread is several times quicker than adding the fields one by one, and takes symbol keys along. */
+/** A spread copies the shape in one go, and takes symbol keys along. */
 function copyObject(value: Fields, copy: (part: unknown) => unknown): object {
   const result = { ...value };
   for (const name of Object.keys(result)) {

@@ -183,6 +183,15 @@ test("the key index agrees with a Map while it grows and shrinks", () => {
   );
 });
 
+test("the key index tells a million keys apart, although some share a hash", () => {
+  const index = new KeyIndex();
+  const count = 2 ** 20 + 10;
+  for (let key = 0; key < count; key++) index.add({ key });
+  let found = 0;
+  for (let key = 0; key < count + 100; key++) found += Number(index.get(key)?.key === key);
+  expect(found).toBe(count);
+});
+
 test("the key index finds what is left after most of it has gone", () => {
   const index = new KeyIndex();
   const items = Array.from({ length: 10_000 }, (_, key) => ({ key }));

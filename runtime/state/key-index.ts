@@ -19,11 +19,14 @@ const hashes = new Int32Array(warmAtOnce);
 const guesses = new Int32Array(warmAtOnce);
 
 export class KeyIndex<E extends Keyed> {
-  size = 0;
   #index = new RowIndex();
   /** By row. */
   #items: (E | undefined)[] = [];
   #free: number[] = [];
+
+  get size(): number {
+    return this.#items.length - this.#free.length;
+  }
 
   get(key: KeyId): E | undefined {
     // Two loops, so that each compares only one kind of key.
@@ -43,7 +46,6 @@ export class KeyIndex<E extends Keyed> {
     const row = this.#free.pop() ?? this.#items.length;
     this.#items[row] = item;
     this.#index.add(hashOf(item.key), row);
-    this.size++;
   }
 
   /** The item must be there. */
@@ -54,7 +56,7 @@ export class KeyIndex<E extends Keyed> {
     this.#index.remove(hash, row);
     this.#items[row] = undefined;
     this.#free.push(row);
-    if (--this.size * 8 < this.#items.length && this.#items.length > worthShrinking) this.#shrink();
+    if (this.size * 8 < this.#items.length && this.#items.length > worthShrinking) this.#shrink();
   }
 
   collect(into: E[]): void {
@@ -81,7 +83,6 @@ export class KeyIndex<E extends Keyed> {
 
   #shrink(): void {
     const items = this.#items;
-    this.size = 0;
     this.#index = new RowIndex();
     this.#items = [];
     this.#free = [];
