@@ -5,6 +5,7 @@ import type { KeyId } from "../../../codec/codec.ts";
 import type { Timeline } from "../timeline.ts";
 import { allTime, type Contents, type Inlet } from "../windows.ts";
 import { Lifecycle, type LifecycleContext } from "./lifecycle.ts";
+import { WindowsById } from "./window-store.ts";
 
 /** Tumbling and sliding windows with a trigger or lateness. A window's id is the position of its end. */
 export class RefiringWindows<C> extends Lifecycle<C> {
@@ -16,7 +17,7 @@ export class RefiringWindows<C> extends Lifecycle<C> {
     contents: Contents<C>,
     context: LifecycleContext,
   ) {
-    super(operation, contents, context);
+    super(operation, contents, context, new WindowsById(context.state, contents.codec));
     this.#timeline = timeline;
   }
 
@@ -27,14 +28,18 @@ export class RefiringWindows<C> extends Lifecycle<C> {
     const lastEnd = timeline.grid.lastEnd(position);
     if (firstEnd > lastEnd && timeline.isLate(time, position)) inlet.late(record, time);
     for (let end = firstEnd; end <= lastEnd; end += timeline.grid.slide) {
-      const window = this.windows.edit(key, end)?.value ?? this.open(key, end, timeline.window(end));
+      const window = this.windows.edit(key, end) ?? this.open(key, end, timeline.window(end));
       this.enter(key, window, inlet, end === lastEnd ? record : inlet.codec.copy(record), time);
     }
   }
 }
 
 export class GlobalWindows<C> extends Lifecycle<C> {
+  constructor(operation: WindowOperation, contents: Contents<C>, context: LifecycleContext) {
+    super(operation, contents, context, new WindowsById(context.state, contents.codec));
+  }
+
   add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void {
-    this.enter(key, this.windows.edit(key, 0)?.value ?? this.open(key, 0, allTime()), inlet, record, time);
+    this.enter(key, this.windows.edit(key, 0) ?? this.open(key, 0, allTime()), inlet, record, time);
   }
 }

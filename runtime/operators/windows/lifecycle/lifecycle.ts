@@ -9,8 +9,9 @@ import { arrayOf, numberCodec } from "../../../codec/composed.ts";
 import type { Table } from "../../../state/table.ts";
 import { firingBudget, type OperatorContext } from "../../operator.ts";
 import type { Contents, Inlet, Windows } from "../windows.ts";
-import { type LiveWindow, liveWindowCodec } from "./live-window.ts";
+import type { LiveWindow } from "./live-window.ts";
 import { TriggerRunner } from "./trigger-runner.ts";
+import type { WindowStore } from "./window-store.ts";
 import type { TimerKind } from "./window-timers.ts";
 
 export type LifecycleContext = Pick<
@@ -21,8 +22,8 @@ export type LifecycleContext = Pick<
 /** The deadline of a global window. No clock reaches it, so it waits for the end of the input. */
 const never = Number.MAX_SAFE_INTEGER;
 
-export abstract class Lifecycle<C> implements Windows<C> {
-  protected readonly windows: Table<LiveWindow<C>>;
+export abstract class Lifecycle<C, Store extends WindowStore<C> = WindowStore<C>> implements Windows<C> {
+  protected readonly windows: Store;
   /** The ids of the key's windows to look at. An id whose window has gone, or has moved on, is passed over. */
   readonly #deadlines: Table<number[]>;
   /** The kind of time that deadlines are in. */
@@ -34,9 +35,9 @@ export abstract class Lifecycle<C> implements Windows<C> {
   readonly #firesAtEnd: boolean;
   readonly #purges: boolean;
 
-  constructor(operation: WindowOperation, contents: Contents<C>, context: LifecycleContext) {
+  constructor(operation: WindowOperation, contents: Contents<C>, context: LifecycleContext, store: Store) {
     const { windows, allowedLateness, trigger } = operation;
-    this.windows = context.state.table("windows", liveWindowCodec(contents.codec), { timed: true });
+    this.windows = store;
     this.#deadlines = context.state.table("deadlines", arrayOf(numberCodec), { timed: true });
     this.#time = "time" in windows && windows.time === "event" ? "event" : "clock";
     this.#lateness = allowedLateness;
@@ -74,7 +75,8 @@ export abstract class Lifecycle<C> implements Windows<C> {
   protected open(key: KeyId, id: number, { start, end }: Window): LiveWindow<C> {
     const trigger = this.#trigger?.freshMemory();
     const window = { id, start, end, deadline: Infinity, filled: false, contents: undefined, trigger };
-    return this.windows.put(key, window, id).value;
+    this.windows.add(key, window);
+    return window;
   }
 
   /** Adds a record to a window whose bounds already cover it. */
@@ -98,10 +100,10 @@ export abstract class Lifecycle<C> implements Windows<C> {
     earlier.filled ||= later.filled;
     earlier.end = later.end;
     this.#trigger?.merge(key, earlier, later);
-    this.remove(key, later);
+    this.#remove(key, later);
   }
 
-  protected remove(key: KeyId, window: LiveWindow<C>): void {
+  #remove(key: KeyId, window: LiveWindow<C>): void {
     this.#trigger?.clear(key, window);
     this.windows.delete(key, window.id);
   }
@@ -130,7 +132,7 @@ export abstract class Lifecycle<C> implements Windows<C> {
       const due = timers?.takeDue(time) ?? this.#deadlines.takeDue(time);
       if (due === undefined) return true;
       for (const id of due.value instanceof Map ? due.value.keys() : due.value) {
-        const window = this.windows.edit(due.key, id)?.value;
+        const window = this.windows.edit(due.key, id);
         if (window !== undefined) this.#wake(due.key, window, kind, time);
         woken++;
       }
@@ -174,10 +176,10 @@ export abstract class Lifecycle<C> implements Windows<C> {
       window.filled = false;
       window.contents = undefined;
     }
-    if (expires) this.remove(key, window);
+    if (expires) this.#remove(key, window);
     else if (window.deadline === never && !window.filled && this.#trigger?.isFresh(window)) {
       // A global window does not expire, so it goes as soon as it has nothing to remember.
-      this.remove(key, window);
+      this.#remove(key, window);
       this.#deadlines.delete(key, never);
     }
   }

@@ -13,7 +13,7 @@ export interface TriggerMemory {
 }
 
 export interface LiveWindow<C> {
-  /** Its time in the table of windows. It stays the same when the window grows. */
+  /** Tells it from its key's other windows, and stays the same when the window grows. */
   readonly id: number;
   start: number;
   end: number;

@@ -1,4 +1,4 @@
-// The ids of each key's sessions, in order. They are kept in pages, so that a key with very many sessions
+// The ids of each key's older sessions, in order. They are kept in pages, so that a key with very many sessions
 // reads, moves and checkpoints only a few of them for each record.
 
 import type { KeyId } from "../../../codec/codec.ts";
@@ -36,11 +36,6 @@ export class SessionIndex {
       at > 0 ? ids[at - 1] : this.#peekPage(key, root, page - 1).at(-1),
       at < ids.length ? ids[at] : this.#peekPage(key, root, page + 1).at(0),
     ];
-  }
-
-  /** The highest id, unless it is on an older page. */
-  last(key: KeyId): number | undefined {
-    return this.#roots.peek(key)?.newest.at(-1);
   }
 
   add(key: KeyId, id: number): void {

@@ -10,12 +10,11 @@ import { requireEventTime } from "../timeline.ts";
 import type { Contents, Inlet } from "../windows.ts";
 import { Lifecycle, type LifecycleContext } from "./lifecycle.ts";
 import type { LiveWindow } from "./live-window.ts";
-import { SessionIndex } from "./session-index.ts";
+import { SessionStore } from "./session-store.ts";
 
-export class SessionWindows<C> extends Lifecycle<C> {
+export class SessionWindows<C> extends Lifecycle<C, SessionStore<C>> {
   readonly #gap: number;
   readonly #startOf: (time: number) => number;
-  readonly #index: SessionIndex;
 
   constructor(
     operation: WindowOperation,
@@ -23,10 +22,9 @@ export class SessionWindows<C> extends Lifecycle<C> {
     contents: Contents<C>,
     context: LifecycleContext,
   ) {
-    super(operation, contents, context);
+    super(operation, contents, context, new SessionStore(context.state, contents.codec));
     this.#gap = sessions.gap;
     this.#startOf = sessions.time === "event" ? requireEventTime : () => context.now();
-    this.#index = new SessionIndex(context.state);
   }
 
   add<T>(inlet: Inlet<T, C>, record: T, time: number, key: KeyId): void {
@@ -38,7 +36,6 @@ export class SessionWindows<C> extends Lifecycle<C> {
         inlet.late(record, time);
         return;
       }
-      this.#index.add(key, start);
       session = this.open(key, start, { start, end });
     }
     session.start = Math.min(session.start, start);
@@ -46,16 +43,11 @@ export class SessionWindows<C> extends Lifecycle<C> {
     this.enter(key, session, inlet, record, time);
   }
 
-  protected override remove(key: KeyId, session: LiveWindow<C>): void {
-    super.remove(key, session);
-    this.#index.remove(key, session.id);
-  }
-
   /** The session that the claim touches. If there are two, they become one. */
   #reached(key: KeyId, start: number, end: number): LiveWindow<C> | undefined {
-    const last = this.#index.last(key);
-    if (last !== undefined && last < start) return this.#touching(key, last, start, end);
-    const [below, above] = this.#index.around(key, start);
+    const newest = this.windows.editNewest(key);
+    if (newest !== undefined && newest.id <= start) return start <= newest.end ? newest : undefined;
+    const [below, above] = this.windows.around(key, start);
     const earlier = this.#touching(key, below, start, end);
     const later = this.#touching(key, above, start, end);
     if (earlier !== undefined && later !== undefined) this.absorb(key, earlier, later);
@@ -63,7 +55,7 @@ export class SessionWindows<C> extends Lifecycle<C> {
   }
 
   #touching(key: KeyId, id: number | undefined, start: number, end: number): LiveWindow<C> | undefined {
-    const session = id === undefined ? undefined : this.windows.edit(key, id)?.value;
+    const session = id === undefined ? undefined : this.windows.edit(key, id);
     return session !== undefined && session.start <= end && start <= session.end ? session : undefined;
   }
 }
