@@ -67,13 +67,13 @@ export const bugs: Bug[] = [
   {
     name: "a changed entry is not marked",
     file: "runtime/state/heap-table.ts",
-    right: "entry.changeIndex = this.#changed.push(entry) - 1;",
-    wrong: ";",
+    right: "this.rows.noteChange(row);",
+    wrong: "",
   },
   {
     name: "a deletion is not stored",
-    file: "runtime/state/heap-table.ts",
-    right: "if (group !== none) this.#deleted.push({ key, time, group });",
+    file: "runtime/state/rows/rows.ts",
+    right: "if (flags & stored) this.#deleted.push({ key: cells.key(row), time: cells.time(row) });",
     wrong: "",
   },
   {

@@ -8,7 +8,7 @@ import { seededRandom } from "../../testing/simulation/seeded-random.ts";
 import { numberCodec } from "../codec/composed.ts";
 import { BlockWriters } from "../state/block-writers.ts";
 import { writeChange, writeDeletion } from "../state/entry-bytes.ts";
-import { heapBackend } from "../state/heap-table.ts";
+import { heapBackend } from "../state/heap-backend.ts";
 import { groupOf, rangeOf } from "../state/key-groups.ts";
 import { CheckpointFiles } from "./checkpoint-files.ts";
 import { applyCompaction, chooseCompaction, compact } from "./compaction.ts";

@@ -4,7 +4,7 @@
 import type { ByteReader } from "../codec/byte-reader.ts";
 import type { Codec, RowShape } from "../codec/codec.ts";
 import type { KeptValues } from "./kept-values.ts";
-import type { Accumulators, Table } from "./table.ts";
+import type { Table } from "./table.ts";
 
 /** Changes to one key group of one table. A later change to a place overrides an earlier one. */
 export interface Block {
@@ -41,10 +41,10 @@ export interface TableLayout<V> {
 }
 
 export interface Backend {
-  table<V>(layout: TableLayout<V>): BackendTable<V>;
-  /** Quicker homes than a table for values of a flat type. Both are stored just as a table is. */
+  /** With a `shape` it may take values apart, and then serves only as `Accumulators`. */
+  table<V>(layout: TableLayout<V>, shape?: RowShape<V>): BackendTable<V>;
+  /** A quicker home than a table for a reduce of a flat type. It is stored just as a table is. */
   keptRows?<V>(layout: TableLayout<V>, shape: RowShape<V>): KeptValues<V> & Checkpointed<V>;
-  windowRows?<V>(layout: TableLayout<V>, shape: RowShape<V>): Accumulators<V> & Checkpointed<V>;
   /** Called between batches, when no entry is in use. */
   relieveMemory(): void;
   close(): Promise<void>;

@@ -4,11 +4,11 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
 import { arrayOf, numberCodec } from "../codec/composed.ts";
-import { compareKeys } from "./bucket.ts";
 import { openDiskBackend } from "./disk/disk-backend.ts";
-import { heapBackend } from "./heap-table.ts";
+import { KeyIndex } from "./disk/key-index.ts";
+import { heapBackend } from "./heap-backend.ts";
 import { groupOf, ownerOf, rangeOf } from "./key-groups.ts";
-import { KeyIndex } from "./key-index.ts";
+import { compareKeys } from "./key-order.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "millrace-test-"));
 afterAll(() => rmSync(scratch, { recursive: true }));

@@ -1,148 +1,164 @@
-// The default backend: live JavaScript values, with a list of those that the next checkpoint must write.
+// A table in memory. Each entry is a row, so it costs no object but its value, and none at all if it has a shape
+// or is a timer.
 
-import type { KeyId } from "../codec/codec.ts";
-import { detach } from "../codec/detach.ts";
-import type { Backend, BackendTable, Block, Changes, StoredValues, TableLayout } from "./backend.ts";
-import { BlockWriters, worthRewriting } from "./block-writers.ts";
-import { ChangeCursor, writeChange, writeDeletion } from "./entry-bytes.ts";
-import { groupOf } from "./key-groups.ts";
-import { OrderedEntries } from "./ordered-entries.ts";
-import { KeptRows } from "./rows/kept-rows.ts";
-import { WindowRows } from "./rows/window-rows.ts";
+import type { KeyId, RowShape } from "../codec/codec.ts";
+import { unboxed } from "../codec/unboxed.ts";
+import type { BackendTable, Block, Changes, StoredValues, TableLayout } from "./backend.ts";
+import { noRow } from "./row-index.ts";
+import { PlaceHash } from "./rows/place-hash.ts";
+import { RowOrder } from "./rows/row-order.ts";
+import { Rows } from "./rows/rows.ts";
 import type { Entry } from "./table.ts";
-import { warmAtOnce, warmEntries, worthWarming } from "./warming.ts";
+import { warmAtOnce, worthWarming } from "./warming.ts";
 
-export const heapBackend: Backend = {
-  table: (layout) => new HeapTable(layout),
-  keptRows: (layout, shape) => new KeptRows(layout, shape),
-  windowRows: (layout, shape) => new WindowRows(layout, shape),
-  relieveMemory() {},
-  async close() {},
-};
+const hashes = new Int32Array(warmAtOnce);
+const guesses = new Int32Array(warmAtOnce);
 
-const none = -1;
+export class HeapTable<V> implements BackendTable<V> {
+  readonly rows: Rows<V>;
+  readonly #entry: RowEntry<V>;
+  readonly #hash = new PlaceHash();
+  /** Made when it is first needed, since many tables are never asked for their order. */
+  #order: RowOrder | undefined;
 
-interface HeapEntry<V> extends Entry<V> {
-  /** Its place in the list of changed entries, or `none`. */
-  changeIndex: number;
-  /** Its key group, or `none` while no checkpoint holds it. */
-  group: number;
-}
+  constructor(layout: TableLayout<V>, shape: RowShape<V> = noCells()) {
+    this.rows = new Rows(layout, shape);
+    this.#entry = new RowEntry(this.rows);
+  }
 
-class HeapTable<V> implements BackendTable<V> {
-  readonly #layout: TableLayout<V>;
-  readonly #entries = new OrderedEntries<HeapEntry<V>>();
-  #changed: HeapEntry<V>[] = [];
-  /** Only entries that a checkpoint holds: the others come and go without a trace. */
-  #deleted: Omit<HeapEntry<V>, "value" | "changeIndex">[] = [];
-  #mustRewrite = false;
-  readonly #writers: BlockWriters;
-  readonly #guessed = new Array<HeapEntry<V> | undefined>(warmAtOnce).fill(undefined);
-
-  constructor(layout: TableLayout<V>) {
-    this.#layout = layout;
-    this.#writers = new BlockWriters(layout.keyGroups);
+  find(key: KeyId, time: number): number {
+    return this.rows.find(key, time, this.#hash.of(key, time));
   }
 
   peek(key: KeyId, time = 0): V | undefined {
-    return this.#entries.get(key, time)?.value;
+    const row = this.find(key, time);
+    return row === noRow ? undefined : this.rows.get(row);
   }
 
   edit(key: KeyId, time = 0): Entry<V> | undefined {
-    const entry = this.#entries.get(key, time);
-    if (entry !== undefined && entry.changeIndex === none) entry.changeIndex = this.#changed.push(entry) - 1;
-    return entry;
+    const row = this.find(key, time);
+    if (row === noRow) return undefined;
+    this.rows.noteChange(row);
+    return this.#entry.at(row);
   }
 
   get isWorthWarming(): boolean {
-    return this.#entries.size >= worthWarming;
+    return this.rows.size >= worthWarming;
   }
 
   warm(keys: readonly KeyId[], count: number): void {
-    this.#entries.guess(keys, count, 0, this.#guessed);
-    warmEntries(this.#guessed, 0, count);
+    for (let i = 0; i < count; i++) hashes[i] = this.#hash.of(keys[i] as KeyId, 0);
+    this.rows.guess(hashes, count, guesses);
   }
 
   put(key: KeyId, value: V, time = 0): Entry<V> {
-    const known = this.edit(key, time);
-    if (known !== undefined) {
-      known.value = value;
-      return known;
-    }
-    const ownKey = typeof key === "string" ? detach(key) : key;
-    const entry = { key: ownKey, time, value, changeIndex: this.#changed.length, group: none };
-    this.#changed.push(entry);
-    this.#entries.add(entry);
-    return entry;
+    const row = this.#findOrAdd(key, time);
+    this.rows.set(row, value);
+    return this.#entry.at(row);
   }
 
   delete(key: KeyId, time = 0): void {
-    const entry = this.#entries.get(key, time);
-    if (entry !== undefined) this.#remove(entry);
+    const hash = this.#hash.of(key, time);
+    const row = this.rows.find(key, time, hash);
+    if (row === noRow) return;
+    this.rows.remove(row, hash);
+    if (this.#order?.isMostlyGone) this.#order = undefined;
+    else this.#order?.settle();
   }
 
   earliest(): number | undefined {
-    return this.#entries.earliest();
+    return this.rows.size === 0 ? undefined : this.#ordered().earliest;
   }
 
   takeDue(upTo: number): Entry<V> | undefined {
-    const earliest = this.#entries.earliest();
-    if (earliest === undefined || earliest > upTo) return undefined;
-    const entry = this.#entries.first() as HeapEntry<V>;
-    this.#remove(entry);
-    return entry;
+    const { rows } = this;
+    if (rows.size === 0 || this.#ordered().earliest > upTo) return undefined;
+    const order = this.#ordered();
+    const time = order.earliest;
+    const key = order.takeFirst();
+    const hash = this.#hash.of(key, time);
+    const row = rows.find(key, time, hash);
+    const value = rows.get(row);
+    rows.remove(row, hash);
+    order.settle();
+    return { key: typeof key === "number" ? unboxed(key) : key, time, value };
   }
 
   load(blocks: readonly Block[], values: StoredValues<V>): void {
-    this.#mustRewrite ||= values.changed;
-    for (const block of blocks) this.#loadBlock(block, values);
-  }
-
-  #loadBlock({ group, bytes }: Block, values: StoredValues<V>): void {
-    for (const cursor = new ChangeCursor(bytes); cursor.next(); ) {
-      const { key, time } = cursor.place(this.#layout.timed);
-      const known = this.#entries.get(key, time);
-      if (cursor.deleted) {
-        if (known !== undefined) this.#entries.remove(known);
-        continue;
-      }
-      const value = values.read(cursor.reader);
-      if (known === undefined) this.#entries.add({ key, time, value, changeIndex: none, group });
-      else known.value = value;
-    }
+    this.rows.load(blocks, values, {
+      findOrAdd: ({ key, time }) => this.#findOrAdd(key, time),
+      remove: ({ key, time }) => this.delete(key, time),
+    });
   }
 
   takeChanges(): Changes {
-    const { codec, timed, keyGroups } = this.#layout;
-    const changes = this.#changed.length + this.#deleted.length;
-    const whole = this.#mustRewrite || worthRewriting(changes, this.#entries.size);
-    const allChanged = this.#changed.length === this.#entries.size;
-    const writers = this.#writers;
-    writers.expect(whole ? this.#entries.size : changes);
-
-    if (!whole) for (const entry of this.#deleted) writeDeletion(writers.of(entry.group), entry, timed);
-    const entries = whole && !allChanged ? this.#entries.all() : this.#changed;
-    for (let index = 0; index < entries.length; index++) {
-      if (index % warmAtOnce === 0) warmEntries(entries, index, Math.min(warmAtOnce, entries.length - index));
-      const entry = entries[index] as HeapEntry<V>;
-      if (entry.group === none) entry.group = groupOf(entry.key, keyGroups);
-      entry.changeIndex = none;
-      writeChange(writers.of(entry.group), entry, timed, codec);
+    const changes = this.rows.takeChanges();
+    if (this.rows.isMostlyFree) {
+      this.rows.pack();
+      this.#reindex();
+      this.#order = undefined;
     }
-    this.#changed = [];
-    this.#deleted = [];
-    this.#mustRewrite = false;
-    return { whole, blocks: writers.take() };
+    return changes;
   }
 
-  #remove(entry: HeapEntry<V>): void {
-    this.#entries.remove(entry);
-    const { key, time, group, changeIndex } = entry;
-    if (group !== none) this.#deleted.push({ key, time, group });
-    if (changeIndex === none) return;
-    const last = this.#changed.pop() as HeapEntry<V>;
-    if (last === entry) return;
-    last.changeIndex = changeIndex;
-    this.#changed[changeIndex] = last;
+  #ordered(): RowOrder {
+    this.#order ??= new RowOrder(this);
+    return this.#order;
+  }
+
+  #findOrAdd(key: KeyId, time: number): number {
+    const hash = this.#hash.of(key, time);
+    const found = this.rows.find(key, time, hash);
+    if (found !== noRow) return found;
+    const row = this.rows.add(key, time, hash);
+    if (typeof key === "string" && this.#hash.adaptTo(this.rows.index.countOf(hash))) this.#reindex();
+    this.#order?.add(row, time);
+    return row;
+  }
+
+  #reindex(): void {
+    this.rows.reindex((key, time) => this.#hash.of(key, time));
+  }
+}
+
+/** Nothing but a timer's lack of a value fits it. Any other is kept whole. */
+function noCells<V>(): RowShape<V> {
+  return {
+    width: 0,
+    isNumeric: true,
+    fits: (value) => value === undefined,
+    read: () => undefined as V,
+    write() {},
+  };
+}
+
+/** The one entry that stands for whichever row was last asked for. */
+class RowEntry<V> implements Entry<V> {
+  #row = noRow;
+  readonly #rows: Rows<V>;
+
+  constructor(rows: Rows<V>) {
+    this.#rows = rows;
+  }
+
+  at(row: number): this {
+    this.#row = row;
+    return this;
+  }
+
+  get key(): KeyId {
+    return this.#rows.cells.key(this.#row);
+  }
+
+  get time(): number {
+    return this.#rows.cells.time(this.#row);
+  }
+
+  get value(): V {
+    return this.#rows.get(this.#row);
+  }
+
+  set value(value: V) {
+    this.#rows.set(this.#row, value);
   }
 }

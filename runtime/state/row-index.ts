@@ -3,10 +3,11 @@
 import { spread } from "./key-groups.ts";
 
 export const noRow = -1;
+const smallest = 32;
 
 export class RowIndex {
   /** Each slot is a hash and then its row plus one, so that zero is an empty slot. */
-  #slots = new Int32Array(32);
+  #slots = new Int32Array(smallest);
   #size = 0;
 
   /** Into `rows`, for each hash, the first row that has it. */
@@ -37,7 +38,7 @@ export class RowIndex {
   }
 
   clear(): void {
-    this.#slots.fill(0);
+    this.#slots = new Int32Array(smallest);
     this.#size = 0;
   }
 

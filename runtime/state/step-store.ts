@@ -61,8 +61,7 @@ export class StepStore implements StepState {
   }
 
   accumulators<V>(name: string, codec: Codec<V>, shape: RowShape<V> | undefined): Accumulators<V> {
-    const rows = shape && this.#backend.windowRows?.(this.#layoutOf(codec, true), shape);
-    return rows ? this.#declared(name, codec, rows) : this.table(name, codec, { timed: true });
+    return this.#declared(name, codec, this.#backend.table(this.#layoutOf(codec, true), shape));
   }
 
   subtask<V>(name: string, codec: Codec<V>, holder: SubtaskState<V>): void {

@@ -12,8 +12,8 @@ export interface Entry<V> {
 /**
  * A table that was not declared as timed takes no `time`, and keeps every entry at time 0.
  *
- * An entry or value may be used until the operator's current call returns, and no longer: between calls
- * the table may be checkpointed, or moved out of memory.
+ * An entry that `edit` or `put` gives lasts until the table's next call. Its value may be used until the operator's
+ * current call returns, and no longer: between calls the table may be checkpointed, or moved out of memory.
  */
 export interface Table<V> {
   /** For reading only. A change to the value would miss the next checkpoint. */
@@ -32,10 +32,7 @@ export interface Table<V> {
   takeDue(upTo: number): Entry<V> | undefined;
 }
 
-/**
- * What open windows need of a timed table. An entry lasts only until the next call, and a change to its value
- * counts only once it is assigned.
- */
+/** What open windows need of a timed table. A change to a value counts only once it is assigned to the entry. */
 export interface Accumulators<V> extends Pick<Table<V>, "earliest" | "takeDue"> {
   edit(key: KeyId, time: number): Entry<V> | undefined;
   put(key: KeyId, value: V, time: number): void;

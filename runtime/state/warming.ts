@@ -9,7 +9,6 @@ export const worthWarming = 8192;
 
 /** Whatever is loaded has to go somewhere, or the compiler leaves the load out. */
 const touched = new Int32Array(1);
-const parts = new Array<unknown>(2 * warmAtOnce).fill(undefined);
 
 /** The keys of up to `warmAtOnce` records. */
 export function keysAhead<T>(records: readonly T[], from: number, keyOf: (record: T) => KeyId): KeyId[] {
@@ -17,20 +16,6 @@ export function keysAhead<T>(records: readonly T[], from: number, keyOf: (record
   const keys = new Array<KeyId>(Math.min(warmAtOnce, records.length - from));
   for (let i = 0; i < keys.length; i++) keys[i] = keyOf(records[from + i] as T);
   return keys;
-}
-
-/** Loads up to `warmAtOnce` entries, and then their keys and values. */
-export function warmEntries(
-  entries: readonly ({ key: unknown; value: unknown } | undefined)[],
-  from: number,
-  count: number,
-): void {
-  for (let i = 0; i < count; i++) {
-    const entry = entries[from + i];
-    parts[2 * i] = entry?.key;
-    parts[2 * i + 1] = entry?.value;
-  }
-  warmValues(parts, 2 * count);
 }
 
 export function warmValues(values: readonly unknown[], count: number): void {

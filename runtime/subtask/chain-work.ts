@@ -8,7 +8,7 @@ import type { Barrier, Parcel } from "../hosts/protocol.ts";
 import type { Waiting } from "../operators/time/time-step.ts";
 import type { ChainProgram } from "../program.ts";
 import type { Backend } from "../state/backend.ts";
-import { heapBackend } from "../state/heap-table.ts";
+import { heapBackend } from "../state/heap-backend.ts";
 import type { SubtaskEvent, SubtaskWork } from "./machine.ts";
 import type { InputChannel, Mailbox } from "./mailbox.ts";
 import type { Owner, Place } from "./place.ts";

@@ -5,7 +5,7 @@ import { localFileSystem } from "../../../connectors/file-systems/local.ts";
 import { CheckpointFiles } from "../../checkpoints/checkpoint-files.ts";
 import { numberCodec, stringCodec } from "../../codec/composed.ts";
 import { resolveSettings } from "../../settings.ts";
-import { heapBackend } from "../../state/heap-table.ts";
+import { heapBackend } from "../../state/heap-backend.ts";
 import { groupOf, ownerOf, rangeOf } from "../../state/key-groups.ts";
 import { StepStore } from "../../state/step-store.ts";
 import { decodePart, encodePart } from "./parts.ts";

@@ -2,27 +2,27 @@
 // does that itself, with the user's function compiled into its loop.
 
 import type { KeyId } from "../../codec/codec.ts";
+import { HeapTable } from "../../state/heap-table.ts";
 import { noRow } from "../../state/row-index.ts";
-import { WindowRows } from "../../state/rows/window-rows.ts";
 import type { Accumulators } from "../../state/table.ts";
 import type { OpenRows } from "../operator.ts";
 import type { Timeline } from "./timeline.ts";
 
 /** `table` has a running value for each pane, at the pane's end. A tumbling window is one pane. */
 export function openRowsOf<C>(table: Accumulators<C>, timeline: Timeline): OpenRows | undefined {
-  return table instanceof WindowRows && timeline.byEventTime ? new OpenPanes(table, timeline) : undefined;
+  return table instanceof HeapTable && timeline.byEventTime ? new OpenPanes(table, timeline) : undefined;
 }
 
 class OpenPanes implements OpenRows {
   cells: unknown[] = [];
-  readonly #table: WindowRows<unknown>;
+  readonly #table: HeapTable<unknown>;
   readonly #timeline: Timeline;
   #row = noRow;
   /** The earliest position seen in the pane that was last asked for, and its end. */
   #from = Number.NaN;
   #end = Number.NaN;
 
-  constructor(table: WindowRows<unknown>, timeline: Timeline) {
+  constructor(table: HeapTable<unknown>, timeline: Timeline) {
     this.#table = table;
     this.#timeline = timeline;
   }

@@ -4,7 +4,7 @@
 // A pane fills in a table of its own. When the watermark passes it, it moves to its key's list, where it stays
 // until the last of its windows expires. A key with such a list always has a firing or an expiry ahead.
 
-import type { KeyId, RowShape } from "../../codec/codec.ts";
+import type { KeyId } from "../../codec/codec.ts";
 import { nothingCodec } from "../../codec/composed.ts";
 import type { Accumulators, Entry, StepState, Table } from "../../state/table.ts";
 import { firingBudget, type OpenRows } from "../operator.ts";
@@ -15,14 +15,6 @@ import { addAt } from "./plain-windows.ts";
 import type { Timeline } from "./timeline.ts";
 import type { Contents, Inlet } from "./windows.ts";
 
-const noCells: RowShape<undefined> = {
-  width: 0,
-  isNumeric: true,
-  fits: () => true,
-  read: () => undefined,
-  write() {},
-};
-
 export class PanedWindows<C> extends AlignedWindows<C> {
   readonly openRows: OpenRows | undefined;
   readonly #contents: Contents<C>;
@@ -31,8 +23,8 @@ export class PanedWindows<C> extends AlignedWindows<C> {
   readonly #filling: Accumulators<C>;
   readonly #passed: Table<Pane<C>[]>;
   /** Both are by the end of a window. */
-  readonly #firings: Accumulators<undefined>;
-  readonly #expiries: Accumulators<undefined>;
+  readonly #firings: Table<undefined>;
+  readonly #expiries: Table<undefined>;
 
   constructor(timeline: Timeline, contents: Contents<C>, state: StepState) {
     super(timeline);
@@ -40,8 +32,8 @@ export class PanedWindows<C> extends AlignedWindows<C> {
     this.#lists = new PaneLists(contents, timeline.grid.panesPerWindow);
     this.#filling = state.accumulators("filling panes", contents.codec, contents.shape);
     this.#passed = state.table("passed panes", this.#lists.codec);
-    this.#firings = state.accumulators("firings", nothingCodec, noCells);
-    this.#expiries = state.accumulators("expiries", nothingCodec, noCells);
+    this.#firings = state.table("firings", nothingCodec, { timed: true });
+    this.#expiries = state.table("expiries", nothingCodec, { timed: true });
     this.openRows = openRowsOf(this.#filling, timeline);
   }
 

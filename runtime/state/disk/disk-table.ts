@@ -5,13 +5,13 @@ import { ByteWriter } from "../../codec/byte-writer.ts";
 import type { KeyId } from "../../codec/codec.ts";
 import { detach } from "../../codec/detach.ts";
 import type { BackendTable, Block, Changes, StoredValues, TableLayout } from "../backend.ts";
-import { compareKeys } from "../bucket.ts";
 import { ChangeCursor, type Place, writeChange, writeDeletion } from "../entry-bytes.ts";
 import { groupOf } from "../key-groups.ts";
-import { OrderedEntries } from "../ordered-entries.ts";
+import { compareKeys } from "../key-order.ts";
 import type { Entry } from "../table.ts";
 import type { ChangeLog } from "./change-log.ts";
 import type { DiskTree } from "./disk-tree.ts";
+import { OrderedEntries } from "./ordered-entries.ts";
 
 interface CachedEntry<V> extends Entry<V> {
   changed: boolean;

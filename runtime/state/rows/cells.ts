@@ -55,6 +55,16 @@ export class Cells<V> {
     return this.#timed ? (this.pageOf(row)[this.startOf(row) + timeCell] as number) : 0;
   }
 
+  isAt(row: number, key: KeyId, time: number): boolean {
+    const page = this.pageOf(row);
+    const start = this.startOf(row);
+    if (this.#timed && page[start + timeCell] !== time) return false;
+    // Two comparisons, so that each sees only one kind of key.
+    if (typeof key === "string") return this.key(row) === key;
+    const own = page[start + keyCell];
+    return own === key || (Number.isNaN(key) && Number.isNaN(own));
+  }
+
   flags(row: number): number {
     return this.pageOf(row)[this.startOf(row)] as number;
   }
@@ -83,6 +93,22 @@ export class Cells<V> {
   clear(row: number): void {
     if (this.#keysApart !== undefined) this.#keysApart[row] = "";
     for (let cell = keyCell; cell < this.#width; cell++) this.pageOf(row)[this.startOf(row) + cell] = 0;
+  }
+
+  /** Leaves the row `from` as a new one is. */
+  move(from: number, to: number): void {
+    for (let cell = 0; cell < this.#width; cell++)
+      this.pageOf(to)[this.startOf(to) + cell] = this.pageOf(from)[this.startOf(from) + cell];
+    if (this.#keysApart !== undefined) this.#keysApart[to] = this.key(from);
+    this.clear(from);
+    this.setFlags(from, 0);
+  }
+
+  /** Gives up every row from `count` on. They must be clear. */
+  truncate(count: number): void {
+    this.count = count;
+    this.#pages.length = Math.ceil(count / (pageMask + 1));
+    if (this.#keysApart !== undefined) this.#keysApart.length = count;
   }
 
   /** Where in its page a row's first field is. */

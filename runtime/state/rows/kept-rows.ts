@@ -5,7 +5,7 @@ import type { Block, Changes, Checkpointed, StoredValues, TableLayout } from "..
 import type { KeptValues } from "../kept-values.ts";
 import { hashOf } from "../key-groups.ts";
 import { noRow } from "../row-index.ts";
-import { warmAtOnce, warmValues } from "../warming.ts";
+import { warmAtOnce } from "../warming.ts";
 import { Rows } from "./rows.ts";
 
 export class KeptRows<V> implements KeptValues<V>, Checkpointed<V> {
@@ -13,7 +13,6 @@ export class KeptRows<V> implements KeptValues<V>, Checkpointed<V> {
   readonly #codec: Codec<V>;
   readonly #hashes = new Int32Array(warmAtOnce);
   readonly #guesses = new Int32Array(warmAtOnce);
-  readonly #found = new Array<KeyId>(warmAtOnce).fill("");
   #row = 0;
 
   constructor(layout: TableLayout<V>, shape: RowShape<V>) {
@@ -21,17 +20,9 @@ export class KeptRows<V> implements KeptValues<V>, Checkpointed<V> {
     this.#codec = layout.codec;
   }
 
-  /** One loop for each wait for memory: the index, the rows, and the strings that they point at. */
   lookAhead(keys: readonly KeyId[], count: number): void {
-    const { index, cells } = this.#rows;
-    const guesses = this.#guesses;
     for (let i = 0; i < count; i++) this.#hashes[i] = hashOf(keys[i] as KeyId);
-    index.guess(this.#hashes, count, guesses);
-    if (cells.count === 0) return;
-    for (let i = 0; i < count; i++) cells.warm(Math.max(0, guesses[i] as number));
-    if (typeof keys[0] !== "string") return;
-    for (let i = 0; i < count; i++) this.#found[i] = cells.key(Math.max(0, guesses[i] as number));
-    warmValues(this.#found, count);
+    this.#rows.guess(this.#hashes, count, this.#guesses);
   }
 
   moveTo(key: KeyId, place: number): boolean {

@@ -1,9 +1,9 @@
-// Rows are held to what a table does, and each restores what the other stored.
+// Values that lie in cells are held to those that are kept whole, and each way restores what the other stored.
 
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { dynamicCodec } from "../../codec/dynamic.ts";
-import { heapBackend } from "../heap-table.ts";
+import { heapBackend } from "../heap-backend.ts";
 import { ValuesInTable } from "../kept-values.ts";
 
 const shapeOf = (isNumeric) => ({
@@ -74,7 +74,7 @@ test("the rows of windows behave like a timed table", () => {
     fc.property(scripts("put", "put", "replace", "take"), fc.boolean(), (script, isNumeric) => {
       const rest = script.map(() => ({ kind: "take", time: Number.POSITIVE_INFINITY }));
       const opens = [
-        () => ({ holder: heapBackend.windowRows(layoutOf(true), shapeOf(isNumeric)) }),
+        () => ({ holder: heapBackend.table(layoutOf(true), shapeOf(isNumeric)) }),
         () => ({ holder: heapBackend.table(layoutOf(true)) }),
       ];
       compare([...script, { kind: "swap" }, ...rest], opens, step);
@@ -114,7 +114,7 @@ test("the rows of a reduce behave like a table", () => {
 });
 
 test("rows go on beyond one page, are used again, and store only what has changed", () => {
-  const table = heapBackend.windowRows(layoutOf(true), shapeOf(true));
+  const table = heapBackend.table(layoutOf(true), shapeOf(true));
   const written = () => [...table.takeChanges().blocks].reduce((sum, { bytes }) => sum + bytes.length, 0);
   const count = 40_000;
   for (let key = 0; key < count; key++) table.put(key, [key, 0], 1);

@@ -1,5 +1,5 @@
-// Values of a flat type on the heap, each in a numbered row that is found by key and time. They are stored just as
-// a table's entries are, so either can restore what the other wrote.
+// Values on the heap, each in a numbered row that is found by key and time, and a note of which have changed.
+// A value lies in its row's cells if it fits their shape. Any other is kept whole, beside them.
 
 import type { KeyId, RowShape } from "../../codec/codec.ts";
 import { detach } from "../../codec/detach.ts";
@@ -8,6 +8,7 @@ import { BlockWriters, worthRewriting } from "../block-writers.ts";
 import { ChangeCursor, type Place, writeChange, writeDeletion } from "../entry-bytes.ts";
 import { groupOf } from "../key-groups.ts";
 import { noRow, RowIndex } from "../row-index.ts";
+import { warmAtOnce, warmValues } from "../warming.ts";
 import { Cells } from "./cells.ts";
 
 const inUse = 1;
@@ -18,6 +19,9 @@ const stored = 4;
 /** Its value did not fit the shape, and is kept whole. */
 const misfit = 8;
 
+const worthPacking = 32_768;
+const pointedAt = new Array<unknown>(warmAtOnce).fill(undefined);
+
 /** How the owner of some rows applies what a checkpoint says of a place. */
 export interface Loader {
   findOrAdd(place: Place): number;
@@ -26,6 +30,7 @@ export interface Loader {
 
 /** The caller gives the hash of each place, and must give the same until it calls `reindex`. */
 export class Rows<V> {
+  size = 0;
   readonly index = new RowIndex();
   readonly cells: Cells<V>;
   readonly #layout: TableLayout<V>;
@@ -45,12 +50,37 @@ export class Rows<V> {
     this.#shape = shape;
   }
 
+  get isMostlyFree(): boolean {
+    return this.cells.count > Math.max(worthPacking, 8 * this.size);
+  }
+
+  isInUse(row: number): boolean {
+    return (this.cells.flags(row) & inUse) !== 0;
+  }
+
   find(key: KeyId, time: number, hash: number): number {
     const { index, cells } = this;
     let row = index.next(hash, noRow);
-    while (row !== noRow && !(isSameKey(cells.key(row), key) && cells.time(row) === time))
-      row = index.next(hash, row);
+    while (row !== noRow && !cells.isAt(row, key, time)) row = index.next(hash, row);
     return row;
+  }
+
+  /**
+   * Into `rows`, for each hash, the first row that has it, which is then fetched from memory. There is one loop for
+   * each wait: the index, the rows, and what they point at.
+   */
+  guess(hashes: Int32Array, count: number, rows: Int32Array): void {
+    const { cells } = this;
+    this.index.guess(hashes, count, rows);
+    if (cells.count === 0) return;
+    for (let i = 0; i < count; i++) cells.warm(Math.max(0, rows[i] as number));
+    if (typeof cells.key(0) === "string") {
+      for (let i = 0; i < count; i++) pointedAt[i] = cells.key(Math.max(0, rows[i] as number));
+      warmValues(pointedAt, count);
+    }
+    if (this.#misfits.length < cells.count) return;
+    for (let i = 0; i < count; i++) pointedAt[i] = this.#misfits[Math.max(0, rows[i] as number)];
+    warmValues(pointedAt, count);
   }
 
   /** The place must be new. The row has no value yet. */
@@ -59,6 +89,7 @@ export class Rows<V> {
     this.cells.setPlace(row, typeof key === "string" ? detach(key) : key, time);
     this.cells.setFlags(row, this.cells.flags(row) | inUse);
     this.index.add(hash, row);
+    this.size++;
     return row;
   }
 
@@ -71,13 +102,29 @@ export class Rows<V> {
     cells.clear(row);
     this.index.remove(hash, row);
     this.#free.push(row);
+    this.size--;
+  }
+
+  /** Gives back the room of free rows. Call it just after `takeChanges`, and then `reindex`: rows change their numbers. */
+  pack(): void {
+    const { cells } = this;
+    const misfits = this.#misfits;
+    for (const to of this.#free.filter((row) => row < this.size)) {
+      do cells.count--;
+      while (!this.isInUse(cells.count));
+      if (!this.fits(cells.count)) misfits[to] = misfits[cells.count];
+      cells.move(cells.count, to);
+    }
+    cells.truncate(this.size);
+    misfits.length = Math.min(misfits.length, this.size);
+    this.#free.length = 0;
   }
 
   reindex(hashOf: (key: KeyId, time: number) => number): void {
     const { index, cells } = this;
     index.clear();
     for (let row = 0; row < cells.count; row++) {
-      if (cells.flags(row) & inUse) index.add(hashOf(cells.key(row), cells.time(row)), row);
+      if (this.isInUse(row)) index.add(hashOf(cells.key(row), cells.time(row)), row);
     }
   }
 
@@ -93,6 +140,13 @@ export class Rows<V> {
   /** Whether a value that fits can be written straight into the cells, with nothing else to note. */
   mayWrite(row: number): boolean {
     return (this.cells.flags(row) & (listed | misfit)) === listed;
+  }
+
+  noteChange(row: number): void {
+    const flags = this.cells.flags(row);
+    if (flags & listed) return;
+    this.#changed.push(row);
+    this.cells.setFlags(row, flags | listed);
   }
 
   set(row: number, value: V): void {
@@ -121,9 +175,8 @@ export class Rows<V> {
 
   takeChanges(): Changes {
     const { codec, timed, keyGroups } = this.#layout;
-    const { cells } = this;
+    const { cells, size } = this;
     const changed = this.#changed;
-    const size = cells.count - this.#free.length;
     const changes = changed.length + this.#deleted.length;
     const whole = this.#mustRewrite || worthRewriting(changes, size);
     const writers = this.#writers;
@@ -151,8 +204,4 @@ export class Rows<V> {
     if (!fits || !this.fits(row)) this.#misfits[row] = fits ? undefined : value;
     this.cells.setFlags(row, fits ? flags & ~misfit : flags | misfit);
   }
-}
-
-function isSameKey(a: KeyId, b: KeyId): boolean {
-  return a === b || Object.is(a, b);
 }

@@ -1,8 +1,8 @@
 // The entries of a table that share one time. One stands alone, as most timers do. A few are a sorted list. Many are
 // a hash table while they come, and become a sorted list again when the first is about to be taken.
 
-import type { KeyId } from "../codec/codec.ts";
-import { unboxed } from "../codec/unboxed.ts";
+import type { KeyId } from "../../codec/codec.ts";
+import { compareKeys, descending } from "../key-order.ts";
 import { type Keyed, KeyIndex } from "./key-index.ts";
 
 const few = 8;
@@ -29,10 +29,6 @@ export class Bucket<E extends Keyed> {
     if (this.#byKey !== undefined) return this.#byKey.get(key);
     const entry = this.#only ?? this.#sorted.at(this.#placeOf(key));
     return entry !== undefined && compareKeys(entry.key, key) === 0 ? entry : undefined;
-  }
-
-  guess(keys: readonly KeyId[], count: number, entries: (E | undefined)[]): void {
-    this.#byKey?.guess(keys, count, entries);
   }
 
   /** The entry's key must be new. */
@@ -91,21 +87,4 @@ export class Bucket<E extends Keyed> {
     }
     return low;
   }
-}
-
-/** The order of the keys' stored bytes. The keys of one table are all numbers or all strings. */
-export function compareKeys(a: KeyId, b: KeyId): number {
-  if (a === b) return 0;
-  if (a < b) return -1;
-  if (a > b) return 1;
-  return Number(Number.isNaN(a)) - Number(Number.isNaN(b));
-}
-
-/** It may reuse `keys`. V8 sorts bare keys several times faster than it calls a comparison, and in the same order. */
-export function descending(keys: KeyId[]): KeyId[] {
-  if (typeof keys[0] === "string") return keys.sort().reverse();
-  const ascending = new Float64Array(keys as number[]).sort();
-  for (let rank = 0; rank < keys.length; rank++)
-    keys[keys.length - 1 - rank] = unboxed(ascending[rank] as number);
-  return keys;
 }

@@ -1,10 +1,11 @@
 // Entries in memory, found by time and key, and taken in that order. Finding one costs a single lookup
 // while the time stays the same, as it does for most records of a window.
 
-import type { KeyId } from "../codec/codec.ts";
+import type { KeyId } from "../../codec/codec.ts";
+import { noRow } from "../row-index.ts";
+import { TimeHeap } from "../time-heap.ts";
 import { Bucket } from "./bucket.ts";
 import { type Keyed, KeyIndex } from "./key-index.ts";
-import { TimeHeap } from "./time-heap.ts";
 
 const staleTimesAllowed = 1024;
 
@@ -21,11 +22,6 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     return this.#bucket(time)?.get(key);
   }
 
-  /** See `KeyIndex.guess`. */
-  guess(keys: readonly KeyId[], count: number, time: number, entries: (E | undefined)[]): void {
-    this.#bucket(time)?.guess(keys, count, entries);
-  }
-
   /** No entry may have this one's time and key yet. */
   add(entry: E): void {
     this.size++;
@@ -36,7 +32,7 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
     }
     const bucket = new Bucket(entry.time, entry);
     this.#byTime.add(bucket);
-    this.#times.add(entry.time);
+    this.#times.add(entry.time, noRow);
     if (this.#first === undefined || entry.time < this.#first.key) this.#first = bucket;
   }
 
@@ -86,7 +82,7 @@ export class OrderedEntries<E extends Keyed & { readonly time: number }> {
 
   #dropStaleTimes(): void {
     this.#times = new TimeHeap();
-    for (const { key } of this.#buckets()) this.#times.add(key);
+    for (const { key } of this.#buckets()) this.#times.add(key, noRow);
   }
 
   #buckets(): Bucket<E>[] {

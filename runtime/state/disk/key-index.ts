@@ -4,19 +4,15 @@
 // The items stand in a list, in the order in which they came. Were they in the scattered slots themselves, the collector
 // would have to visit a different part of a large array for each new one.
 
-import type { KeyId } from "../codec/codec.ts";
-import { hashNumber, hashOf, hashText } from "./key-groups.ts";
-import { noRow, RowIndex } from "./row-index.ts";
-import { warmAtOnce } from "./warming.ts";
+import type { KeyId } from "../../codec/codec.ts";
+import { hashNumber, hashOf, hashText } from "../key-groups.ts";
+import { noRow, RowIndex } from "../row-index.ts";
 
 export interface Keyed {
   readonly key: KeyId;
 }
 
 const worthShrinking = 256;
-
-const hashes = new Int32Array(warmAtOnce);
-const guesses = new Int32Array(warmAtOnce);
 
 export class KeyIndex<E extends Keyed> {
   #index = new RowIndex();
@@ -31,14 +27,6 @@ export class KeyIndex<E extends Keyed> {
   get(key: KeyId): E | undefined {
     // Two loops, so that each compares only one kind of key.
     return typeof key === "string" ? this.#getText(key) : this.#getNumber(key);
-  }
-
-  /** Into `items`, for each key, the item that has its hash. That is nearly always the key's own. */
-  guess(keys: readonly KeyId[], count: number, items: (E | undefined)[]): void {
-    for (let i = 0; i < count; i++) hashes[i] = hashOf(keys[i] as KeyId);
-    this.#index.guess(hashes, count, guesses);
-    for (let i = 0; i < count; i++)
-      items[i] = guesses[i] === noRow ? undefined : this.#items[guesses[i] as number];
   }
 
   /** The item's key must be new. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { seededRandom } from "../../testing/simulation/seeded-random.ts";
+import { seededRandom } from "../../../testing/simulation/seeded-random.ts";
 import { OrderedEntries } from "./ordered-entries.ts";
 
 test("entries come out in order after very many were cancelled before their time", () => {
