@@ -7,8 +7,8 @@ import { FlowError, requireCount } from "./errors.ts";
 
 const chunkSize = 1024;
 const mostGeneratedAtOnce = 65_536;
-/** In longer turns the subtasks drift apart in event time, and more has to wait in state. */
-const quickMillis = 4;
+/** In long turns, stripes drift apart in event time, and more has to wait in state. */
+const quickMillis = { alone: 16, withOthers: 4 };
 
 /** The given records, in order, on one subtask. */
 export function items<T>(records: readonly T[]): Source<T> {
@@ -65,7 +65,10 @@ export function generate<T>(make: (index: number) => T, options: GenerateOptions
       const started = clock.now();
       const dueAt = (index: number): number => started + ((index - first) * 1000) / perSecond;
       let next = first;
-      const size = new ChunkSize(mostGeneratedAtOnce, quickMillis);
+      const size = new ChunkSize(
+        mostGeneratedAtOnce,
+        stride === 1 ? quickMillis.alone : quickMillis.withOthers,
+      );
       while (next < count && !signal.aborted) {
         const now = clock.now();
         const due =
