@@ -3,6 +3,7 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { build } from "rolldown";
+import { constantFields } from "./constant-fields.js";
 
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 
@@ -29,6 +30,7 @@ function staysOutside(specifier, importer) {
 await build({
   input: Object.fromEntries([...exported, ...started, ...tested].map((name) => [name, `./${name}.ts`])),
   platform: "node",
+  plugins: [constantFields(["runtime", "connectors/formats"])],
   // Tree shaking also rewrites what it keeps. It has reordered side effects, and made V8 box the numbers of a hot loop.
   treeshake: false,
   optimization: { inlineConst: { mode: "all" } },
