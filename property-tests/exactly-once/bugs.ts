@@ -73,7 +73,7 @@ export const bugs: Bug[] = [
   {
     name: "a deletion is not stored",
     file: "runtime/state/rows/rows.ts",
-    right: "if (flags & stored) this.#deleted.push({ key: cells.key(row), time: cells.time(row) });",
+    right: "if (flags & stored) this.#deleted.push({ key: cells.unboxedKey(row), time: cells.time(row) });",
     wrong: "",
   },
   {

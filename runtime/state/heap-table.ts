@@ -2,7 +2,6 @@
 // or is a timer.
 
 import type { KeyId, RowShape } from "../codec/codec.ts";
-import { unboxed } from "../codec/unboxed.ts";
 import type { BackendTable, Block, Changes, StoredValues, TableLayout } from "./backend.ts";
 import { noRow } from "./row-index.ts";
 import { PlaceHash } from "./rows/place-hash.ts";
@@ -21,7 +20,7 @@ export class HeapTable<V> implements BackendTable<V> {
   /** Made when it is first needed, since many tables are never asked for their order. */
   #order: RowOrder | undefined;
 
-  constructor(layout: TableLayout<V>, shape: RowShape<V> = noCells()) {
+  constructor(layout: TableLayout<V>, shape?: RowShape<V>) {
     this.rows = new Rows(layout, shape);
     this.#entry = new RowEntry(this.rows);
   }
@@ -81,7 +80,7 @@ export class HeapTable<V> implements BackendTable<V> {
     const value = rows.get(row);
     rows.remove(row, hash);
     order.settle();
-    return { key: typeof key === "number" ? unboxed(key) : key, time, value };
+    return { key, time, value };
   }
 
   load(blocks: readonly Block[], values: StoredValues<V>): void {
@@ -121,18 +120,7 @@ export class HeapTable<V> implements BackendTable<V> {
   }
 }
 
-/** Nothing but a timer's lack of a value fits it. Any other is kept whole. */
-function noCells<V>(): RowShape<V> {
-  return {
-    width: 0,
-    isNumeric: true,
-    fits: (value) => value === undefined,
-    read: () => undefined as V,
-    write() {},
-  };
-}
-
-/** The one entry that stands for whichever row was last asked for. */
+/** The one entry that stands for whichever row was last asked for. That row counts as changed already. */
 class RowEntry<V> implements Entry<V> {
   #row = noRow;
   readonly #rows: Rows<V>;
@@ -159,6 +147,6 @@ class RowEntry<V> implements Entry<V> {
   }
 
   set value(value: V) {
-    this.#rows.set(this.#row, value);
+    this.#rows.store(this.#row, value);
   }
 }

@@ -14,7 +14,9 @@ export function compareKeys(a: KeyId, b: KeyId): number {
 /** It may reuse `keys`. V8 sorts bare keys several times faster than it calls a comparison, and in the same order. */
 export function descending(keys: KeyId[]): KeyId[] {
   if (typeof keys[0] === "string") return keys.sort().reverse();
-  const ascending = new Float64Array(keys as number[]).sort();
+  const numbers = keys as number[];
+  const areSmall = numbers.every((key) => (key | 0) === key);
+  const ascending = (areSmall ? new Int32Array(numbers) : new Float64Array(numbers)).sort();
   for (let rank = 0; rank < keys.length; rank++)
     keys[keys.length - 1 - rank] = unboxed(ascending[rank] as number);
   return keys;

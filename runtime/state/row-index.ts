@@ -25,8 +25,10 @@ export class RowIndex {
     for (let at = homeOf(hash, slots); slots[at + 1] !== 0; at = after(at, slots)) {
       if (slots[at] !== hash) continue;
       const row = ((slots[at + 1] as number) - 1) | 0;
+      // Compared on every path, or V8 throws away each loop that has this in it, when two hashes first agree.
+      const isPrevious = row === previous;
       if (isPast) return row;
-      isPast = row === previous;
+      isPast = isPrevious;
     }
     return noRow;
   }

@@ -4,6 +4,7 @@
 /** With four children to a node, the heap is half as deep, and the children share a cache line. */
 const children = 4;
 const smallest = 16;
+const worthShrinking = 65_536;
 
 export class TimeHeap {
   size = 0;
@@ -55,7 +56,7 @@ export class TimeHeap {
     }
     times[at] = time;
     rows[at] = rows[size] as number;
-    if (size * 8 < times.length && times.length > 4096 * smallest) this.#resize(times.length / 4);
+    if (times.length > Math.max(worthShrinking, 8 * size)) this.#resize(times.length / 4);
     return removed;
   }
 

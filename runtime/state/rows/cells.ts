@@ -2,6 +2,7 @@
 // row costs no object: one look at memory finds all of it, and the collector has little to follow.
 
 import type { KeyId, RowShape } from "../../codec/codec.ts";
+import { unboxed } from "../../codec/unboxed.ts";
 
 const keyCell = 1;
 const timeCell = 2;
@@ -13,19 +14,22 @@ export class Cells<V> {
   count = 0;
   /** Whatever is loaded has to go somewhere, or the compiler leaves the load out. */
   warmed = false;
-  readonly #shape: RowShape<V>;
+  readonly #shape: RowShape<V> | undefined;
   readonly #timed: boolean;
   readonly #firstField: number;
   readonly #width: number;
   readonly #pages: unknown[][] = [];
   /** V8 boxes each fraction in an array that also holds a string, so text keys stay out of rows of numbers. */
   #keysApart: KeyId[] | undefined;
+  /** Where a time is boxed, the rows that have it share one box. */
+  #recentTime: number | undefined;
 
-  constructor(shape: RowShape<V>, timed: boolean) {
+  /** Without a shape, a row has no fields. */
+  constructor(shape: RowShape<V> | undefined, timed: boolean) {
     this.#shape = shape;
     this.#timed = timed;
     this.#firstField = timed ? timeCell + 1 : timeCell;
-    this.#width = this.#firstField + shape.width;
+    this.#width = this.#firstField + (shape?.width ?? 0);
   }
 
   newRow(): number {
@@ -39,16 +43,24 @@ export class Cells<V> {
 
   /** The keys of one table are all numbers or all strings. */
   setPlace(row: number, key: KeyId, time: number): void {
-    if (typeof key === "string" && this.#shape.isNumeric) this.#keysApart ??= [];
+    if (typeof key === "string" && (this.#shape?.isNumeric ?? true)) this.#keysApart ??= [];
     if (this.#keysApart === undefined) this.pageOf(row)[this.startOf(row) + keyCell] = key;
     else this.#keysApart[row] = key;
-    if (this.#timed) this.pageOf(row)[this.startOf(row) + timeCell] = time;
+    if (!this.#timed) return;
+    if (this.#recentTime !== time) this.#recentTime = time;
+    this.pageOf(row)[this.startOf(row) + timeCell] = this.#recentTime;
   }
 
   key(row: number): KeyId {
     return (
       this.#keysApart === undefined ? this.pageOf(row)[this.startOf(row) + keyCell] : this.#keysApart[row]
     ) as KeyId;
+  }
+
+  /** For a key that goes into a field. */
+  unboxedKey(row: number): KeyId {
+    const key = this.key(row);
+    return typeof key === "number" ? unboxed(key) : key;
   }
 
   time(row: number): number {
@@ -62,7 +74,7 @@ export class Cells<V> {
     // Two comparisons, so that each sees only one kind of key.
     if (typeof key === "string") return this.key(row) === key;
     const own = page[start + keyCell];
-    return own === key || (Number.isNaN(key) && Number.isNaN(own));
+    return Number.isNaN(key) ? Number.isNaN(own) : own === key;
   }
 
   flags(row: number): number {
@@ -81,12 +93,12 @@ export class Cells<V> {
   }
 
   read(row: number): V {
-    return this.#shape.read(this.pageOf(row), this.fieldsOf(row));
+    return (this.#shape as RowShape<V>).read(this.pageOf(row), this.fieldsOf(row));
   }
 
   /** The value must fit the shape. */
   write(row: number, value: V): void {
-    this.#shape.write(this.pageOf(row), this.fieldsOf(row), value);
+    (this.#shape as RowShape<V>).write(this.pageOf(row), this.fieldsOf(row), value);
   }
 
   /** Lets go of the row's strings. */

@@ -108,7 +108,7 @@ export class RowOrder {
 
   #takeWaiting(): KeyId {
     this.#held--;
-    return this.#table.rows.cells.key(this.#waiting.removeEarliest());
+    return this.#table.rows.cells.unboxedKey(this.#waiting.removeEarliest());
   }
 
   /** A row that was used again for the same time stands for its new key. */

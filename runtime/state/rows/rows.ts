@@ -1,5 +1,5 @@
 // Values on the heap, each in a numbered row that is found by key and time, and a note of which have changed.
-// A value lies in its row's cells if it fits their shape. Any other is kept whole, beside them.
+// A value lies in its row's cells if they have a shape, and it fits. Any other is kept whole, beside them.
 
 import type { KeyId, RowShape } from "../../codec/codec.ts";
 import { detach } from "../../codec/detach.ts";
@@ -34,16 +34,16 @@ export class Rows<V> {
   readonly index = new RowIndex();
   readonly cells: Cells<V>;
   readonly #layout: TableLayout<V>;
-  readonly #shape: RowShape<V>;
+  readonly #shape: RowShape<V> | undefined;
   /** By row. */
-  readonly #misfits: (V | undefined)[] = [];
+  readonly #whole: (V | undefined)[] = [];
   readonly #free: number[] = [];
-  #changed: number[] = [];
-  #deleted: Place[] = [];
+  readonly #changed: number[] = [];
+  readonly #deleted: Place[] = [];
   #mustRewrite = false;
   readonly #writers: BlockWriters;
 
-  constructor(layout: TableLayout<V>, shape: RowShape<V>) {
+  constructor(layout: TableLayout<V>, shape: RowShape<V> | undefined) {
     this.cells = new Cells(shape, layout.timed);
     this.#layout = layout;
     this.#writers = new BlockWriters(layout.keyGroups);
@@ -60,8 +60,9 @@ export class Rows<V> {
 
   find(key: KeyId, time: number, hash: number): number {
     const { index, cells } = this;
-    let row = index.next(hash, noRow);
-    while (row !== noRow && !cells.isAt(row, key, time)) row = index.next(hash, row);
+    let row = noRow;
+    do row = index.next(hash, row);
+    while (row !== noRow && !cells.isAt(row, key, time));
     return row;
   }
 
@@ -78,8 +79,8 @@ export class Rows<V> {
       for (let i = 0; i < count; i++) pointedAt[i] = cells.key(Math.max(0, rows[i] as number));
       warmValues(pointedAt, count);
     }
-    if (this.#misfits.length < cells.count) return;
-    for (let i = 0; i < count; i++) pointedAt[i] = this.#misfits[Math.max(0, rows[i] as number)];
+    if (this.#whole.length < cells.count) return;
+    for (let i = 0; i < count; i++) pointedAt[i] = this.#whole[Math.max(0, rows[i] as number)];
     warmValues(pointedAt, count);
   }
 
@@ -96,8 +97,8 @@ export class Rows<V> {
   remove(row: number, hash: number): void {
     const { cells } = this;
     const flags = cells.flags(row);
-    if (flags & stored) this.#deleted.push({ key: cells.key(row), time: cells.time(row) });
-    if (flags & misfit) this.#misfits[row] = undefined;
+    if (flags & stored) this.#deleted.push({ key: cells.unboxedKey(row), time: cells.time(row) });
+    if (!this.fits(row)) this.#keepWhole(row, undefined);
     cells.setFlags(row, flags & listed);
     cells.clear(row);
     this.index.remove(hash, row);
@@ -108,15 +109,15 @@ export class Rows<V> {
   /** Gives back the room of free rows. Call it just after `takeChanges`, and then `reindex`: rows change their numbers. */
   pack(): void {
     const { cells } = this;
-    const misfits = this.#misfits;
+    const whole = this.#whole;
     for (const to of this.#free.filter((row) => row < this.size)) {
       do cells.count--;
       while (!this.isInUse(cells.count));
-      if (!this.fits(cells.count)) misfits[to] = misfits[cells.count];
+      this.#keepWhole(to, whole[cells.count]);
       cells.move(cells.count, to);
     }
     cells.truncate(this.size);
-    misfits.length = Math.min(misfits.length, this.size);
+    whole.length = Math.min(whole.length, this.size);
     this.#free.length = 0;
   }
 
@@ -130,11 +131,11 @@ export class Rows<V> {
 
   /** Whether each `get` makes a new value. */
   fits(row: number): boolean {
-    return (this.cells.flags(row) & misfit) === 0;
+    return this.#shape !== undefined && (this.cells.flags(row) & misfit) === 0;
   }
 
   get(row: number): V {
-    return this.fits(row) ? this.cells.read(row) : (this.#misfits[row] as V);
+    return this.fits(row) ? this.cells.read(row) : (this.#whole[row] as V);
   }
 
   /** Whether a value that fits can be written straight into the cells, with nothing else to note. */
@@ -150,10 +151,22 @@ export class Rows<V> {
   }
 
   set(row: number, value: V): void {
+    this.noteChange(row);
+    this.store(row, value);
+  }
+
+  /** Notes no change. */
+  store(row: number, value: V): void {
+    if (this.#shape === undefined) {
+      this.#keepWhole(row, value);
+      return;
+    }
     const fits = this.#shape.fits(value);
+    if (fits) this.cells.write(row, value);
+    if (fits && this.fits(row)) return;
+    this.#keepWhole(row, fits ? undefined : value);
     const flags = this.cells.flags(row);
-    if ((flags & listed) === 0) this.#changed.push(row);
-    this.#store(row, value, fits, flags | listed);
+    this.cells.setFlags(row, fits ? flags & ~misfit : flags | misfit);
   }
 
   load(blocks: readonly Block[], values: StoredValues<V>, loader: Loader): void {
@@ -166,11 +179,13 @@ export class Rows<V> {
           continue;
         }
         const value = values.read(cursor.reader);
-        this.#store(loader.findOrAdd(place), value, this.#shape.fits(value), inUse | stored);
+        const row = loader.findOrAdd(place);
+        this.store(row, value);
+        this.cells.setFlags(row, this.cells.flags(row) | stored);
       }
     }
     // The checkpoint has these deletions already.
-    this.#deleted = [];
+    this.#deleted.length = 0;
   }
 
   takeChanges(): Changes {
@@ -190,18 +205,17 @@ export class Rows<V> {
       const flags = cells.flags(row);
       cells.setFlags(row, flags & inUse ? (flags & ~listed) | stored : 0);
       if ((flags & inUse) === 0) continue;
-      const entry = { key: cells.key(row), time: cells.time(row), value: this.get(row) };
+      const entry = { key: cells.unboxedKey(row), time: cells.time(row), value: this.get(row) };
       writeChange(writers.of(groupOf(entry.key, keyGroups)), entry, timed, codec);
     }
-    this.#changed = [];
-    this.#deleted = [];
+    changed.length = 0;
+    this.#deleted.length = 0;
     this.#mustRewrite = false;
     return { whole, blocks: writers.take() };
   }
 
-  #store(row: number, value: V, fits: boolean, flags: number): void {
-    if (fits) this.cells.write(row, value);
-    if (!fits || !this.fits(row)) this.#misfits[row] = fits ? undefined : value;
-    this.cells.setFlags(row, fits ? flags & ~misfit : flags | misfit);
+  /** A table of timers has no values, and so never fills this list. */
+  #keepWhole(row: number, value: V | undefined): void {
+    if (value !== undefined || row < this.#whole.length) this.#whole[row] = value;
   }
 }
