@@ -4,12 +4,12 @@ import { loops } from "../loops/index.ts";
 import { startBroker } from "./broker.ts";
 import { Agreement } from "./digests.ts";
 import type { Engine, EngineName } from "./engine.ts";
-import { Flink } from "./flink.ts";
+import { Flink, flinkWarmUpShare } from "./flink.ts";
 import { loopEngine } from "./loop.ts";
 import { millrace } from "./millrace.ts";
 import type { Options } from "./options.ts";
 import type { Series } from "./results.ts";
-import { runTrial } from "./trial.ts";
+import { runTrial, type Trial } from "./trial.ts";
 import { scaled, type Workload } from "./workloads.ts";
 
 /** `earlier` holds results that will stand beside these, and so must agree with them. */
@@ -37,11 +37,13 @@ export async function compare(
       for (const parallelism of options.parallelism) {
         for (const engine of engines.filter((it) => canRun(it, workload, parallelism))) {
           const who = `${workload.name} on ${engine.name} at parallelism ${parallelism}`;
-          const { cost, digest } = await runTrial({ workload, engine, parallelism, records });
+          const trial = { workload, engine, parallelism, records };
+          const { cost, digest } = await runTrial(trial);
           agreement.check(who, digest);
           const costs = [...(found.get(who)?.costs ?? []), cost];
+          const warmUps = [...(found.get(who)?.warmUps ?? []), ...(await warmUpOf(trial))];
           const subject = { workload: workload.name, engine: engine.name, parallelism, records };
-          found.set(who, { ...subject, began: options.began, digest, costs });
+          found.set(who, { ...subject, began: options.began, digest, costs, warmUps });
         }
       }
     }
@@ -50,6 +52,13 @@ export async function compare(
     for (const engine of engines) await engine.close();
     await broker?.stop("SIGKILL");
   }
+}
+
+/** Millrace cannot be warmed up beforehand, so what that costs is measured apart. */
+async function warmUpOf(trial: Trial): Promise<number[]> {
+  if (trial.engine.name !== "millrace" || trial.parallelism !== 1) return [];
+  const { cost } = await runTrial({ ...trial, records: scaled(trial.records, flinkWarmUpShare) });
+  return [cost.cpuSeconds];
 }
 
 async function open(name: EngineName, { parallelism }: Options): Promise<Engine> {

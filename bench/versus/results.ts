@@ -15,6 +15,8 @@ export interface Series {
   readonly began: string;
   readonly digest: Digest;
   readonly costs: readonly Cost[];
+  /** For each of those, the CPU seconds of a run beside it with the share of the input on which Flink warms up. */
+  readonly warmUps?: readonly number[];
 }
 
 /** In milliseconds. */

@@ -42,12 +42,13 @@ export function seriesTable(all: readonly Series[]): string {
 }
 
 function targetTable(all: readonly Ratios[]): string {
-  const rows = all.map(({ workload, cpu, loopCpu, clock, memory, alternated }) => ({
+  const rows = all.map(({ workload, cpu, warmCpu, loopCpu, clock, memory, alternated }) => ({
     Workload: alternated ? workload.title : `${workload.title} †`,
-    "Per CPU second": `${cpu.toFixed(2)}×`,
+    "Per CPU second": multiple(cpu),
     "CPU target": verdict(`${workload.target}×`, cpu >= workload.target),
-    "With no engine": loopCpu === undefined ? "" : `${loopCpu.toFixed(2)}×`,
-    "By the clock": `${clock.toFixed(2)}×`,
+    "Once warm": multiple(warmCpu),
+    "With no engine": multiple(loopCpu),
+    "By the clock": multiple(clock),
     "Clock target": verdict("1×", clock >= 1),
     Memory: `${(memory * 100).toFixed(0)}%`,
     "Memory target": verdict("33%", memory < targets.memoryShare),
@@ -100,6 +101,10 @@ function tenTimesTable(all: readonly TenTimes[]): string {
     };
   });
   return table(rows);
+}
+
+function multiple(ratio: number | undefined): string {
+  return ratio === undefined ? "" : `${ratio.toFixed(2)}×`;
 }
 
 function verdict(target: string, isMet: boolean): string {
