@@ -1,12 +1,10 @@
 // Starts a compiled flow on worker threads. The command line and the embedded API both come through here.
 
-import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import * as Effect from "effect/Effect";
 import { absolutePath, openFileSystem } from "../connectors/file-systems/open.ts";
 import { codeOf, FlowError } from "../dsl/errors.ts";
 import { systemClock } from "../runtime/hosts/clock.ts";
-import type { HostService } from "../runtime/hosts/host.ts";
 import { threadsHost } from "../runtime/hosts/threads/threads-host.ts";
 import { Controls } from "../runtime/job/controls.ts";
 import type { Job } from "../runtime/job/job.ts";
@@ -17,6 +15,7 @@ import { type CompiledFlow, recordTypesOf } from "./compile.ts";
 import { foldersFor } from "./folders.ts";
 import { writeGenerated } from "./generated-file.ts";
 import { type JobError, Narrator } from "./job-error.ts";
+import { withoutLeftovers } from "./leftovers.ts";
 import { loadableModule } from "./load-module.ts";
 import type { ThreadSupply } from "./thread-supply.ts";
 
@@ -69,23 +68,4 @@ function refreshGenerated(compiled: CompiledFlow): void {
   } catch (error) {
     if (!(error instanceof FlowError) && codeOf(error) === undefined) throw error;
   }
-}
-
-/** A thread that was killed leaves its working copy of disk state behind. By its end, the folder may have a new owner. */
-function withoutLeftovers(host: HostService, workFolder: string): HostService {
-  const clear = (prefix: string): Effect.Effect<void> =>
-    Effect.sync(() => {
-      const names = existsSync(workFolder) ? readdirSync(workFolder) : [];
-      const own = names.filter((name) => name.startsWith(prefix));
-      const paths = own.length === names.length ? [workFolder] : own.map((name) => join(workFolder, name));
-      for (const path of paths) rmSync(path, { recursive: true, force: true });
-    });
-  return {
-    ...host,
-    startSlots: (count, deployment, onReport) =>
-      Effect.andThen(
-        Effect.acquireRelease(clear(""), () => clear(deployment.attempt)),
-        host.startSlots(count, deployment, onReport),
-      ),
-  };
 }
