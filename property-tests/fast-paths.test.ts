@@ -3,7 +3,7 @@
 import { fileURLToPath } from "node:url";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { simulate } from "../testing/simulate.ts";
+import { simulate } from "../dist/testing/simulate.js";
 
 const flowFile = fileURLToPath(new URL("fixtures/engine/fast-paths.flow.ts", import.meta.url));
 const plain = { state: "disk", chaining: false };

@@ -1,8 +1,8 @@
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
+import { simulate } from "../dist/testing/simulate.js";
 import { firingBudget } from "../runtime/operators/operator.ts";
 import { worthWarming } from "../runtime/state/warming.ts";
-import { simulate } from "../testing/simulate.ts";
 
 const flowFile = fileURLToPath(new URL("fixtures/engine/many-keys.flow.ts", import.meta.url));
 

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { simulate } from "../testing/simulate.ts";
+import { simulate } from "../dist/testing/simulate.js";
 
 const flowFile = fileURLToPath(new URL("fixtures/engine/async.flow.ts", import.meta.url));
 const run = (calls, options, settings = {}) =>

@@ -1,6 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
-import { pause, simulate } from "../testing/simulate.ts";
+import { pause, simulate } from "../dist/testing/simulate.js";
 
 const fixture = (name) => fileURLToPath(new URL(`fixtures/engine/${name}.flow.ts`, import.meta.url));
 const minute = 60_000;
