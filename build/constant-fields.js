@@ -2,7 +2,7 @@
 // changes and can hold anything, so it loads and checks it at every use. One that is only assigned, once, it compiles in.
 //
 // So the bundle leaves out the declaration of each `readonly` field that a constructor assigns. A private name cannot
-// go undeclared, and becomes an ordinary one: `#rows` of `Table` is `_rows$Table`.
+// go undeclared, so it becomes a symbol, which `JSON.stringify` and `Object.keys` pass over just the same.
 
 import { resolve, sep } from "node:path";
 import { RolldownMagicString } from "rolldown";
@@ -30,13 +30,18 @@ export function withConstantFields(source, file) {
     "ClassDeclaration:exit": leave,
     "ClassExpression:exit": leave,
     PropertyDefinition(field) {
-      if (isLeftOut(field, classes.at(-1))) text.remove(field.start, field.end);
+      const owner = classes.at(-1);
+      if (!isLeftOut(field, owner)) return;
+      text.remove(field.start, field.end);
+      if (field.key.type !== "PrivateIdentifier") return;
+      text.prepend(`const ${symbolOf(field.key, owner)} = Symbol("${field.key.name}");\n`);
     },
-    MemberExpression({ property }) {
+    MemberExpression({ property, optional }) {
       if (property.type !== "PrivateIdentifier") return;
       const owner = classes.findLast((node) => privateMember(node, property.name));
       if (!isLeftOut(privateMember(owner, property.name), owner)) return;
-      text.update(property.start, property.end, `_${property.name}$${owner.id.name}`);
+      const dot = source.lastIndexOf(".", property.start);
+      text.update(dot, property.end, `${optional ? "." : ""}[${symbolOf(property, owner)}]`);
     },
   }).visit(parseSync(file, source).program);
   return text.toString();
@@ -47,6 +52,10 @@ function isLeftOut(member, owner) {
   return (
     member.type === "PropertyDefinition" && member.readonly && member.value === null && owner.id !== null
   );
+}
+
+function symbolOf({ name }, owner) {
+  return `${name}Of${owner.id.name}`;
 }
 
 function privateMember(classNode, name) {

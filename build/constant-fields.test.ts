@@ -23,8 +23,10 @@ test("a readonly field that the constructor assigns is not declared, and any oth
   `);
   expect(Object.entries(made)).toEqual([
     ["unset", undefined],
-    ["_given$Box", 1],
     ["open", 3],
+  ]);
+  expect(Object.getOwnPropertySymbols(made).map((symbol) => [symbol.description, made[symbol]])).toEqual([
+    ["given", 1],
   ]);
 });
 
