@@ -39,9 +39,10 @@ export class RowOrder {
       if (rows.isInUse(row)) this.add(row, rows.cells.time(row));
   }
 
-  /** Then it is time for a new one. */
+  /** Then a new one is worth its look at every row, the free ones too. */
   get isMostlyGone(): boolean {
-    return this.#held > 2 * this.#table.rows.size + goneAllowed;
+    const { size, cells } = this.#table.rows;
+    return this.#held - size > cells.count + goneAllowed;
   }
 
   add(row: number, time: number): void {
