@@ -2,7 +2,7 @@
 
 import { fileURLToPath } from "node:url";
 import { describe, expect, test } from "vitest";
-import { simulate } from "../testing/simulate.ts";
+import { simulate } from "../dist/testing/simulate.js";
 
 const flowFile = fileURLToPath(new URL("fixtures/engine/counter.flow.ts", import.meta.url));
 
@@ -39,6 +39,13 @@ describe.each(["heap", "disk"])("with %s state", (state) => {
     expect(await upgrade("named", { version: "narrowed", dropState: ["counts.kept.label"] })).toEqual({
       count: 4,
     });
+  });
+
+  test("sessions are dropped by the name of any other window", async () => {
+    const dropping = (path) => upgrade("sessions", { version: "narrowedSessions", dropState: [path] });
+    await expect(upgrade("sessions", { version: "narrowedSessions" })).rejects.toThrow(/label/);
+    expect(await dropping("counts.windows.contents.label")).toEqual({ count: 4 });
+    expect(await dropping("counts.windows")).toEqual({ count: 1 });
   });
 
   test("a step's state with no home is refused, until it is dropped", async () => {

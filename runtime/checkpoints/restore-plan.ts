@@ -4,6 +4,7 @@ import { FlowError } from "../../dsl/errors.ts";
 import type { PlacedStep, Topology } from "../../dsl/topology.ts";
 import type { Settings } from "../settings.ts";
 import { overlap, rangeOf } from "../state/key-groups.ts";
+import { stateNameOf } from "../state/state-name.ts";
 import type { Manifest, SegmentRef, StoredStep } from "./manifest.ts";
 
 type RestoreSettings = Pick<Settings, "dropState" | "keyGroups" | "mode">;
@@ -39,7 +40,8 @@ export function withoutDropped(steps: readonly StoredStep[], dropState: readonly
   return steps
     .filter(({ id }) => !dropState.includes(id))
     .map((step) => {
-      const isKept = ({ name }: { name: string }): boolean => !dropState.includes(`${step.id}.${name}`);
+      const isKept = ({ name }: { name: string }): boolean =>
+        !dropState.includes(`${step.id}.${stateNameOf(name)}`);
       return { ...step, tables: step.tables.filter(isKept), values: step.values.filter(isKept) };
     });
 }

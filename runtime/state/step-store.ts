@@ -11,6 +11,7 @@ import { keyRefusals, readerFor } from "../codec/evolution.ts";
 import type { Backend, Block, Checkpointed, StoredValues, TableLayout } from "./backend.ts";
 import { type KeptValues, ValuesInTable } from "./kept-values.ts";
 import { type GroupRange, overlap } from "./key-groups.ts";
+import { stateNameOf } from "./state-name.ts";
 import type { Accumulators, StepState, SubtaskState, Table, TableOptions } from "./table.ts";
 
 export interface StorePlace {
@@ -172,7 +173,7 @@ export class StepStore implements StepState {
     const { id, dropState } = this.#place;
     const pairs: [Stored, Holder, StoredValues<unknown>][] = [];
     for (const state of stored) {
-      const path = `${id}.${state.name}`;
+      const path = `${id}.${stateNameOf(state.name)}`;
       const home = declared.get(state.name);
       if (home === undefined) {
         if (!state.disposable)

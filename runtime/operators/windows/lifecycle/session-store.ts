@@ -2,6 +2,7 @@
 // Older ones are found through an index. A key can have older ones and no newest.
 
 import type { Codec, KeyId } from "../../../codec/codec.ts";
+import { newestPartOf } from "../../../state/state-name.ts";
 import type { StepState, Table } from "../../../state/table.ts";
 import { type LiveWindow, liveWindowCodec } from "./live-window.ts";
 import { SessionIndex } from "./session-index.ts";
@@ -14,7 +15,7 @@ export class SessionStore<C> implements WindowStore<C> {
   readonly #index: SessionIndex;
 
   constructor(state: StepState, contents: Codec<C>) {
-    this.#newest = state.table("newest sessions", liveWindowCodec(contents));
+    this.#newest = state.table(newestPartOf("windows"), liveWindowCodec(contents));
     this.#older = new WindowsById(state, contents);
     this.#index = new SessionIndex(state);
   }
