@@ -3,7 +3,7 @@
 import { FlowError } from "../../dsl/errors.ts";
 import type { Schema } from "../../dsl/schema.ts";
 import type { CheckpointFiles } from "../checkpoints/checkpoint-files.ts";
-import type { SegmentRef, StepSnapshot, StoredStep } from "../checkpoints/manifest.ts";
+import type { BlobRef, SegmentRef, StepSnapshot, StoredStep } from "../checkpoints/manifest.ts";
 import { ByteReader } from "../codec/byte-reader.ts";
 import { ByteWriter } from "../codec/byte-writer.ts";
 import type { Codec, RowShape } from "../codec/codec.ts";
@@ -41,8 +41,8 @@ export class StepStore implements StepState {
   readonly #backend: Backend;
   readonly #tables = new Map<string, Declared<Checkpointed<unknown>>>();
   readonly #values = new Map<string, Declared<SubtaskState<unknown>>>();
-  /** How long each value was when it was last stored. Pending output can be many megabytes. */
-  readonly #lengths = new Map<string, number>();
+  /** Where each value was encoded, once that is stored. Pending output can be many megabytes at every checkpoint. */
+  readonly #spareWriters = new Map<string, ByteWriter>();
   readonly #facts: Record<string, string> = {};
 
   constructor(place: StorePlace, backend: Backend) {
@@ -110,7 +110,7 @@ export class StepStore implements StepState {
     const values = [...this.#values].map(([name, value]) => ({
       name,
       ...value,
-      bytes: this.#encode(name, value),
+      out: this.#encode(name, value),
     }));
 
     return async (files, prefix) => ({
@@ -122,21 +122,30 @@ export class StepStore implements StepState {
         }),
       ),
       values: await allSettled(
-        values.map(async ({ name, codec, options, bytes }, index) => {
-          const part = bytes === undefined ? null : await files.writeBlob(`${prefix}-v${index}`, bytes);
+        values.map(async ({ name, codec, options, out }, index) => {
+          const part = out === undefined ? null : await this.#write(name, out, files, `${prefix}-v${index}`);
           return { name, schema: codec.schema, disposable: options.disposable, part };
         }),
       ),
     });
   }
 
-  #encode(name: string, { codec, holder }: Declared<SubtaskState<unknown>>): Uint8Array | undefined {
+  #encode(name: string, { codec, holder }: Declared<SubtaskState<unknown>>): ByteWriter | undefined {
+    const spare = this.#spareWriters.get(name);
+    this.#spareWriters.delete(name);
     const value = holder.snapshot();
     if (value === undefined) return undefined;
-    const out = new ByteWriter(Math.ceil(1.25 * (this.#lengths.get(name) ?? 0)) + 256);
+    const out = spare ?? new ByteWriter();
     codec.write(out, value);
-    this.#lengths.set(name, out.length);
-    return out.bytes.subarray(0, out.length);
+    return out;
+  }
+
+  async #write(name: string, out: ByteWriter, files: CheckpointFiles, file: string): Promise<BlobRef> {
+    const blob = await files.writeBlob(file, out.bytes.subarray(0, out.length));
+    const wasMostlyEmpty = 8 * out.length < out.bytes.length;
+    out.length = 0;
+    if (!wasMostlyEmpty) this.#spareWriters.set(name, out);
+    return blob;
   }
 
   #layoutOf<V>(codec: Codec<V>, timed: boolean): TableLayout<V> {

@@ -4,12 +4,15 @@ import { Misfit } from "../values/misfit.ts";
 import { putClock, putEightDigits, putThousandths, putWhole } from "./digits.ts";
 
 const dayMillis = 86_400_000;
+const shortMessage = 1024;
 
 export class Output {
   protected bytes: Buffer = Buffer.allocUnsafeSlow(1024);
   /** Of `bytes`. Both are replaced when they grow. */
   protected view = new DataView(this.bytes.buffer);
   protected at = 0;
+  /** The starts of `bytes`, by length. To make such a view takes a third as long as to write a short message. */
+  private starts = new Array<Buffer | undefined>(shortMessage).fill(undefined);
   private day = Number.NaN;
   private dayText = "";
 
@@ -20,7 +23,9 @@ export class Output {
 
   /** What was written, in memory that the next write uses again. */
   lend(): Buffer {
-    return this.bytes.subarray(0, this.at);
+    if (this.at >= shortMessage) return this.bytes.subarray(0, this.at);
+    this.starts[this.at] ??= this.bytes.subarray(0, this.at);
+    return this.starts[this.at] as Buffer;
   }
 
   take(): Buffer {
@@ -56,6 +61,7 @@ export class Output {
     this.bytes.copy(larger, 0, 0, this.at);
     this.bytes = larger;
     this.view = new DataView(larger.buffer);
+    this.starts.fill(undefined);
   }
 
   protected byte(byte: number): void {

@@ -24,12 +24,14 @@ export class BatchBuilder {
   /** With the header, and before compression. */
   size: number = field.records;
   readonly #fullAt: number;
-  #bytes = Buffer.allocUnsafe(256);
+  readonly #allocate: (size: number) => Buffer;
+  #bytes: Buffer = Buffer.allocUnsafe(256);
   #firstTimestamp = 0;
   #maxTimestamp = 0;
 
-  constructor(fullAt: number) {
+  constructor(fullAt: number, allocate: (size: number) => Buffer = Buffer.allocUnsafe) {
     this.#fullAt = fullAt;
+    this.#allocate = allocate;
   }
 
   /** Returns false, and adds nothing, when the batch is full. An empty batch takes a message of any size. */
@@ -72,14 +74,14 @@ export class BatchBuilder {
     batch.writeBigInt64BE(BigInt(this.#firstTimestamp), field.firstTimestamp);
     batch.writeBigInt64BE(BigInt(this.#maxTimestamp), field.maxTimestamp);
     batch.writeInt32BE(this.count, field.count);
-    if (!isPacked) this.#bytes = Buffer.allocUnsafe(Math.min(this.size + (this.size >> 3), this.#fullAt));
+    if (!isPacked) this.#bytes = this.#allocate(Math.min(this.size + (this.size >> 3), this.#fullAt));
     this.size = field.records;
     this.count = 0;
     return batch;
   }
 
   #grow(needed: number): void {
-    const larger = Buffer.allocUnsafe(Math.max(needed, Math.min(2 * needed, this.#fullAt)));
+    const larger = this.#allocate(Math.max(needed, Math.min(2 * needed, this.#fullAt)));
     this.#bytes.copy(larger, 0, 0, this.size);
     this.#bytes = larger;
   }

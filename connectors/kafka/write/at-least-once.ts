@@ -36,7 +36,11 @@ export class AtLeastOnceWriter<T> implements Writer<T> {
 
   async #sendAll(): Promise<void> {
     const { outbox } = this.#destination;
-    while (outbox.bytes > 0) await this.#producer.send(outbox.take());
+    while (outbox.bytes > 0) {
+      const batches = outbox.take();
+      await this.#producer.send(batches);
+      outbox.reuse(batches);
+    }
     this.#isSending = false;
   }
 }

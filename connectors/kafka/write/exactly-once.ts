@@ -74,6 +74,7 @@ export class ExactlyOnceWriter<T> implements TransactionalWriter<T, Pending> {
     if (pending.batches.length === 0 && now - this.#committedAt < heartbeat) return;
     await this.#ledger.commit(batchesOf([pending]), pending);
     this.#committedAt = now;
+    this.#destination.outbox.reuse(pending.batches);
   }
 
   async recover(): Promise<void> {

@@ -41,6 +41,26 @@ test("messages with no key go to one partition after the other, in batches that 
   expect([outbox.bytes, outbox.take()]).toEqual([0, []]);
 });
 
+test("writes over batches that it was given back, and over no others", () => {
+  const outbox = outboxWith({ partition: () => 0 });
+  outbox.rules = { ...rules, maxBatchBytes: 1 << 20 };
+  const batchesOf = (letter) => {
+    outbox.add(Array(2000).fill(letter.repeat(1000)), 0);
+    return outbox.take();
+  };
+  const copyOf = (batches) => Buffer.concat(batches.map(({ bytes }) => bytes));
+  const [confirmed, pending] = [batchesOf("a"), batchesOf("b")];
+  const before = copyOf(pending);
+
+  outbox.reuse(confirmed);
+  const next = batchesOf("b");
+  const memory = new Set(confirmed.map(({ bytes }) => bytes.buffer));
+  expect(next.filter(({ bytes }) => memory.has(bytes.buffer)).length).toBeGreaterThan(4);
+  batchesOf("c");
+  expect(copyOf(next).equals(before)).toBe(true);
+  expect(copyOf(pending).equals(before)).toBe(true);
+});
+
 test.each([
   [{ key: () => 5 }, "its key is of type number"],
   [{ headers: () => ({ a: {} }) }, "a header is of type object"],

@@ -28,6 +28,9 @@ export class Outbox<T> {
   readonly #builders: (BatchBuilder | undefined)[] = [];
   #full: PartitionBatch[] = [];
   #bytes = 0;
+  /** Each is as long as the largest batch. */
+  readonly #ownMemory = new WeakSet<ArrayBufferLike>();
+  #spareMemory: ArrayBufferLike[] = [];
   /** Messages with no key stay together in one partition, which is another one for each call of `add`. */
   #turn: number;
 
@@ -80,9 +83,27 @@ export class Outbox<T> {
     return batches;
   }
 
+  /**
+   * Takes back batches that the brokers have confirmed, and writes over them. New memory would cost a full
+   * collection for every few dozen mebibytes. What is kept shrinks with the output.
+   */
+  reuse(batches: readonly PartitionBatch[]): void {
+    const memory = batches.map(({ bytes }) => bytes.buffer).filter((it) => this.#ownMemory.has(it));
+    this.#spareMemory = [...memory, ...this.#spareMemory.slice(0, memory.length)];
+  }
+
+  #allocate(size: number): Buffer {
+    if (size !== largestBatch) return Buffer.allocUnsafe(size);
+    const memory = this.#spareMemory.pop() ?? Buffer.allocUnsafeSlow(size).buffer;
+    this.#ownMemory.add(memory);
+    return Buffer.from(memory);
+  }
+
   #append(partition: number): void {
     const { maxBatchBytes } = this.rules;
-    this.#builders[partition] ??= new BatchBuilder(Math.min(largestBatch, maxBatchBytes));
+    this.#builders[partition] ??= new BatchBuilder(Math.min(largestBatch, maxBatchBytes), (size) =>
+      this.#allocate(size),
+    );
     const builder = this.#builders[partition];
     const before = builder.size;
     if (builder.add(this.#message)) {
