@@ -5,7 +5,6 @@ import fc from "fast-check";
 import { afterAll, expect, test } from "vitest";
 import { arrayOf, numberCodec } from "../codec/composed.ts";
 import { openDiskBackend } from "./disk/disk-backend.ts";
-import { KeyIndex } from "./disk/key-index.ts";
 import { heapBackend } from "./heap-backend.ts";
 import { groupOf, ownerOf, rangeOf } from "./key-groups.ts";
 import { compareKeys } from "./key-order.ts";
@@ -159,45 +158,4 @@ test("the subtasks' ranges cover each key group once", () => {
     }),
     { seed: 1 },
   );
-});
-
-test("the key index agrees with a Map while it grows and shrinks", () => {
-  const key = fc.oneof(fc.integer({ min: 0, max: 300 }), fc.constantFrom(...numberKeys, ...textKeys));
-  fc.assert(
-    fc.property(fc.array(key, { maxLength: 600, size: "max" }), (keys) => {
-      const index = new KeyIndex();
-      const model = new Map();
-      const toggle = (key) => {
-        const known = model.get(key);
-        expect(index.get(key)).toBe(known);
-        if (model.delete(key)) index.remove(known);
-        else index.add(model.set(key, { key }).get(key));
-      };
-      keys.forEach(toggle);
-      const all = [];
-      index.collect(all);
-      expect(new Set(all)).toEqual(new Set(model.values()));
-      [...model.keys()].forEach(toggle);
-    }),
-    { seed: 1, numRuns: 50 },
-  );
-});
-
-test("the key index tells a million keys apart, although some share a hash", () => {
-  const index = new KeyIndex();
-  const count = 2 ** 20 + 10;
-  for (let key = 0; key < count; key++) index.add({ key });
-  let found = 0;
-  for (let key = 0; key < count + 100; key++) found += Number(index.get(key)?.key === key);
-  expect(found).toBe(count);
-});
-
-test("the key index finds what is left after most of it has gone", () => {
-  const index = new KeyIndex();
-  const items = Array.from({ length: 10_000 }, (_, key) => ({ key }));
-  const stays = ({ key }) => key % 100 === 7;
-  for (const item of items) index.add(item);
-  for (const item of items) if (!stays(item)) index.remove(item);
-  expect(index.size).toBe(100);
-  expect(items.flatMap(({ key }) => index.get(key) ?? [])).toEqual(items.filter(stays));
 });

@@ -50,6 +50,35 @@ test.each(Object.keys(keyKinds))(
   },
 );
 
+test("tells a million keys apart, although some share a hash", () => {
+  const table = new HeapTable(layout);
+  const count = 2 ** 20 + 10;
+  for (let key = 0; key < count; key++) table.put(key, key);
+  let found = 0;
+  for (let key = 0; key < count + 100; key++) found += Number(table.peek(key) === key);
+  expect(found).toBe(count);
+});
+
+test("timers that are put off after a burst do not each cost a look at every free row", () => {
+  const table = new HeapTable(layout);
+  for (let key = 0; key < 100_000; key++) table.put(key, undefined, 1);
+  takeAll(table);
+  table.put(-1, undefined, 2);
+  let looks = 0;
+  const { isInUse } = table.rows;
+  table.rows.isInUse = function (row) {
+    looks++;
+    return isInUse.call(this, row);
+  };
+  for (let time = 3; time < 50_000; time++) {
+    table.delete(0, time - 1);
+    table.put(0, undefined, time);
+    table.earliest();
+  }
+  expect(looks).toBeLessThan(500_000);
+  expect(takeAll(table).map(({ time }) => time)).toEqual([2, 49_999]);
+});
+
 test("timers come in order after very many were put off before their time", () => {
   const table = new HeapTable(layout);
   table.put(-1, undefined, 0);

@@ -71,9 +71,10 @@ export class HeapTable<V> implements BackendTable<V> {
 
   takeDue(upTo: number): Entry<V> | undefined {
     const { rows } = this;
-    if (rows.size === 0 || this.#ordered().earliest > upTo) return undefined;
+    if (rows.size === 0) return undefined;
     const order = this.#ordered();
     const time = order.earliest;
+    if (time > upTo) return undefined;
     const key = order.takeFirst();
     const hash = this.#hash.of(key, time);
     const row = rows.find(key, time, hash);
@@ -81,6 +82,14 @@ export class HeapTable<V> implements BackendTable<V> {
     rows.remove(row, hash);
     order.settle();
     return { key, time, value };
+  }
+
+  /** In no particular order. */
+  values(): V[] {
+    const { rows } = this;
+    const values: V[] = [];
+    for (let row = 0; row < rows.cells.count; row++) if (rows.isInUse(row)) values.push(rows.get(row));
+    return values;
   }
 
   load(blocks: readonly Block[], values: StoredValues<V>): void {
@@ -110,7 +119,7 @@ export class HeapTable<V> implements BackendTable<V> {
     const found = this.rows.find(key, time, hash);
     if (found !== noRow) return found;
     const row = this.rows.add(key, time, hash);
-    if (typeof key === "string" && this.#hash.adaptTo(this.rows.index.countOf(hash))) this.#reindex();
+    if (typeof key === "string" && this.#hash.adaptTo(this.rows.index, hash)) this.#reindex();
     this.#order?.add(row, time);
     return row;
   }

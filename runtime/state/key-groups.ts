@@ -35,7 +35,7 @@ export function overlap(a: GroupRange, b: GroupRange): GroupRange | undefined {
 }
 
 /** FNV-1a over the UTF-16 code units. */
-export function hashText(text: string): number {
+function hashText(text: string): number {
   let hash = 0x811c9dc5 | 0;
   for (let i = 0, { length } = text; i < length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
   return scatter(hash);

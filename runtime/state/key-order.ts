@@ -13,6 +13,7 @@ export function compareKeys(a: KeyId, b: KeyId): number {
 
 /** It may reuse `keys`. V8 sorts bare keys several times faster than it calls a comparison, and in the same order. */
 export function descending(keys: KeyId[]): KeyId[] {
+  if (keys.length < 2) return keys;
   if (typeof keys[0] === "string") return keys.sort().reverse();
   const numbers = keys as number[];
   const areSmall = numbers.every((key) => (key | 0) === key);
@@ -20,4 +21,15 @@ export function descending(keys: KeyId[]): KeyId[] {
   for (let rank = 0; rank < keys.length; rank++)
     keys[keys.length - 1 - rank] = unboxed(ascending[rank] as number);
   return keys;
+}
+
+/** It works from the low end, and never looks at the keys above all that are `added`. */
+export function mergeDescending(keys: KeyId[], added: readonly KeyId[]): void {
+  let own = keys.length - 1;
+  for (const key of added) keys.push(key);
+  for (let other = added.length - 1; other >= 0; ) {
+    const to = own + other + 1;
+    const isOwnLower = own >= 0 && compareKeys(keys[own] as KeyId, added[other] as KeyId) < 0;
+    keys[to] = (isOwnLower ? keys[own--] : added[other--]) as KeyId;
+  }
 }

@@ -6,7 +6,7 @@ import { StepStore } from "./step-store.ts";
 
 test("a snapshot keeps its value until it is written, whatever is taken or written meanwhile", async () => {
   const store = new StepStore({ id: "sink", keyGroups: 1, groups: [0, 1], dropState: [] }, heapBackend);
-  let current;
+  let current = "";
   store.subtask("pending", stringCodec, { snapshot: () => current, restore() {} });
   const written = [];
   const files = {

@@ -87,7 +87,7 @@ export class Outbox<T> {
    * Takes back batches that the brokers have confirmed, and writes over them. New memory would cost a full
    * collection for every few dozen mebibytes. What is kept shrinks with the output.
    */
-  reuse(batches: readonly PartitionBatch[]): void {
+  reuse(batches: readonly { readonly bytes: Uint8Array }[]): void {
     const memory = batches.map(({ bytes }) => bytes.buffer).filter((it) => this.#ownMemory.has(it));
     this.#spareMemory = [...memory, ...this.#spareMemory.slice(0, memory.length)];
   }

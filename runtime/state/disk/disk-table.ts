@@ -2,16 +2,17 @@
 // it can be found again, and to the change log, where the next checkpoint finds it.
 
 import { ByteWriter } from "../../codec/byte-writer.ts";
-import type { KeyId } from "../../codec/codec.ts";
+import type { Codec, KeyId } from "../../codec/codec.ts";
 import { detach } from "../../codec/detach.ts";
+import { dynamicCodec } from "../../codec/dynamic.ts";
 import type { BackendTable, Block, Changes, StoredValues, TableLayout } from "../backend.ts";
 import { ChangeCursor, type Place, writeChange, writeDeletion } from "../entry-bytes.ts";
+import { HeapTable } from "../heap-table.ts";
 import { groupOf } from "../key-groups.ts";
 import { compareKeys } from "../key-order.ts";
 import type { Entry } from "../table.ts";
 import type { ChangeLog } from "./change-log.ts";
 import type { DiskTree } from "./disk-tree.ts";
-import { OrderedEntries } from "./ordered-entries.ts";
 
 interface CachedEntry<V> extends Entry<V> {
   changed: boolean;
@@ -28,9 +29,9 @@ export class DiskTable<V> implements BackendTable<V> {
   readonly #layout: TableLayout<V>;
   readonly #tree: DiskTree;
   readonly #log: ChangeLog;
-  #cached = new OrderedEntries<CachedEntry<V>>();
+  #cached = scratchTable<CachedEntry<V>>();
   /** Places that are still in the tree, and must not be read from it. */
-  #deleted = new OrderedEntries<Place>();
+  #deleted = scratchTable<Place>();
   /** Every entry of the tree before this one is cached or deleted. `"unknown"` stands for the tree's first. */
   #firstUnread: Place | undefined | "unknown" = "unknown";
   #treeIsEmpty = true;
@@ -55,10 +56,9 @@ export class DiskTable<V> implements BackendTable<V> {
   }
 
   put(key: KeyId, value: V, time = 0): Entry<V> {
-    let entry = this.#cached.get(key, time);
+    let entry = this.#cached.peek(key, time);
     if (entry === undefined) {
-      const deleted = this.#deleted.get(key, time);
-      if (deleted !== undefined) this.#deleted.remove(deleted);
+      this.#deleted.delete(key, time);
       // It may be in the tree. Assuming so costs a needless deletion at worst, and saves a lookup.
       entry = this.#cache({ key, time }, value, !this.#treeIsEmpty);
     }
@@ -69,7 +69,9 @@ export class DiskTable<V> implements BackendTable<V> {
 
   delete(key: KeyId, time = 0): void {
     const entry = this.#find(key, time);
-    if (entry !== undefined) this.#remove(entry);
+    if (entry === undefined) return;
+    this.#cached.delete(key, time);
+    this.#hideInTree(entry);
   }
 
   earliest(): number | undefined {
@@ -87,17 +89,17 @@ export class DiskTable<V> implements BackendTable<V> {
   takeDue(upTo: number): Entry<V> | undefined {
     const earliest = this.earliest();
     if (earliest === undefined || earliest > upTo) return undefined;
-    const first = (): CachedEntry<V> => this.#cached.first() as CachedEntry<V>;
-    for (
-      let next = this.#unread();
-      next !== undefined && comparePlaces(next, first()) <= 0;
-      next = this.#unread()
-    ) {
+    for (;;) {
+      const first = this.#cached.takeDue(earliest)?.value as CachedEntry<V>;
+      const next = this.#unread();
+      if (next === undefined || comparePlaces(first, next) < 0) {
+        this.#hideInTree(first);
+        return first;
+      }
+      // The tree may have one that comes before it.
+      this.#cached.put(first.key, first, first.time);
       this.#readOn(next);
     }
-    const entry = first();
-    this.#remove(entry);
-    return entry;
   }
 
   load(stored: readonly Block[], values: StoredValues<V>): void {
@@ -120,7 +122,7 @@ export class DiskTable<V> implements BackendTable<V> {
   /** Writes back and forgets the whole cache: simple, and the hot entries are soon read again. */
   evict(): void {
     this.#writeBack();
-    this.#cached = new OrderedEntries();
+    this.#cached = scratchTable();
     this.#firstUnread = "unknown";
     this.cacheWeight = 0;
   }
@@ -130,8 +132,8 @@ export class DiskTable<V> implements BackendTable<V> {
   }
 
   #find(key: KeyId, time: number): CachedEntry<V> | undefined {
-    const cached = this.#cached.get(key, time);
-    if (cached !== undefined || this.#treeIsEmpty || this.#deleted.get(key, time) !== undefined)
+    const cached = this.#cached.peek(key, time);
+    if (cached !== undefined || this.#treeIsEmpty || this.#deleted.peek(key, time) !== undefined)
       return cached;
     const reader = this.#tree.get({ key, time });
     if (reader === undefined) return undefined;
@@ -141,14 +143,13 @@ export class DiskTable<V> implements BackendTable<V> {
 
   #cache({ key, time }: Place, value: V, inTree: boolean): CachedEntry<V> {
     const entry = { key: typeof key === "string" ? detach(key) : key, time, value, changed: false, inTree };
-    this.#cached.add(entry);
+    this.#cached.put(entry.key, entry, time);
     this.cacheWeight++;
     return entry;
   }
 
-  #remove(entry: CachedEntry<V>): void {
-    this.#cached.remove(entry);
-    if (entry.inTree) this.#deleted.add({ key: entry.key, time: entry.time });
+  #hideInTree({ key, time, inTree }: CachedEntry<V>): void {
+    if (inTree) this.#deleted.put(key, { key, time }, time);
   }
 
   #unread(): Place | undefined {
@@ -160,7 +161,7 @@ export class DiskTable<V> implements BackendTable<V> {
     const entries = this.#tree.range(start, readAhead + 1);
     this.#firstUnread = entries.length > readAhead ? entries.pop() : undefined;
     for (const { key, time, reader } of entries) {
-      if (this.#cached.get(key, time) !== undefined || this.#deleted.get(key, time) !== undefined) continue;
+      if (this.#cached.peek(key, time) !== undefined || this.#deleted.peek(key, time) !== undefined) continue;
       this.#cache({ key, time }, this.#layout.codec.read(reader), true);
     }
   }
@@ -168,8 +169,8 @@ export class DiskTable<V> implements BackendTable<V> {
   /** LMDB takes sorted changes several times faster than others. */
   #writeBack(): void {
     const { codec, timed, keyGroups } = this.#layout;
-    const changed = this.#cached.all().filter((entry) => entry.changed);
-    const changes: (Place | CachedEntry<V>)[] = [...this.#deleted.all(), ...changed].sort(comparePlaces);
+    const changed = this.#cached.values().filter((entry) => entry.changed);
+    const changes: (Place | CachedEntry<V>)[] = [...this.#deleted.values(), ...changed].sort(comparePlaces);
     if (changes.length === 0) return;
     const sorted = new ByteWriter();
     const byGroup = new Map<number, ByteWriter>();
@@ -188,7 +189,7 @@ export class DiskTable<V> implements BackendTable<V> {
       entry.changed = false;
       entry.inTree = true;
     }
-    this.#deleted = new OrderedEntries();
+    this.#deleted = scratchTable();
     this.#treeIsEmpty = false;
   }
 
@@ -202,6 +203,11 @@ export class DiskTable<V> implements BackendTable<V> {
     }
     return out.take();
   }
+}
+
+/** One that no checkpoint reads. */
+function scratchTable<E>(): HeapTable<E> {
+  return new HeapTable({ codec: dynamicCodec as Codec<E>, timed: true, keyGroups: 1 });
 }
 
 function comparePlaces(a: Place, b: Place): number {

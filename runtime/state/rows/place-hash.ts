@@ -5,6 +5,7 @@
 
 import type { KeyId } from "../../codec/codec.ts";
 import { hashNumber, hashOf } from "../key-groups.ts";
+import type { RowIndex } from "../row-index.ts";
 
 export class PlaceHash {
   #recentTime = Number.NaN;
@@ -17,9 +18,9 @@ export class PlaceHash {
     return (byTail ? hashTail(key) : hashOf(key)) ^ this.#recentHash;
   }
 
-  /** Hears how many rows share the hash of a new text key. Returns true if every hash changes for it. */
-  adaptTo(sharing: number): boolean {
-    if (!this.#hashesTails || sharing < 3) return false;
+  /** Hears the hash of a text key that is new in `index`. Returns true if every hash changes for it. */
+  adaptTo(index: RowIndex, hash: number): boolean {
+    if (!this.#hashesTails || index.countOf(hash) < 3) return false;
     this.#hashesTails = false;
     return true;
   }

@@ -2,7 +2,7 @@
 // when the first of them is taken. A row that is deleted stays here, and is passed over when its turn comes.
 
 import type { KeyId } from "../../codec/codec.ts";
-import { compareKeys, descending } from "../key-order.ts";
+import { descending, mergeDescending } from "../key-order.ts";
 import { noRow } from "../row-index.ts";
 import { TimeHeap } from "../time-heap.ts";
 import type { Rows } from "./rows.ts";
@@ -15,12 +15,10 @@ interface Ordered {
 interface BegunTime {
   readonly time: number;
   /** Last key first. It can hold a key that has gone, and hold one twice. */
-  keys: KeyId[];
+  readonly keys: KeyId[];
 }
 
 const goneAllowed = 1024;
-/** So many keys are sorted in one by one. */
-const few = 8;
 
 export class RowOrder {
   /** The lowest time, while the table has a row. */
@@ -59,10 +57,11 @@ export class RowOrder {
       const key = this.#takeWaiting();
       if (!this.#waitsAt(time)) return key;
       this.#held++;
-      begun = { time, keys: [key] };
+      begun = { time, keys: descending(this.#takeKeysAt(time, [key])) };
       this.#begun.push(begun);
+    } else if (this.#waitsAt(time)) {
+      mergeDescending(begun.keys, descending(this.#takeKeysAt(time, [])));
     }
-    if (this.#waitsAt(time)) this.#sortIn(begun);
     this.#held--;
     return begun.keys.pop() as KeyId;
   }
@@ -90,17 +89,16 @@ export class RowOrder {
     return Number.POSITIVE_INFINITY;
   }
 
-  #sortIn(begun: BegunTime): void {
-    const added: KeyId[] = [];
-    while (this.#waitsAt(begun.time)) {
+  /** They stay held. */
+  #takeKeysAt(time: number, into: KeyId[]): KeyId[] {
+    while (this.#waitsAt(time)) {
       const hasGone = this.#firstWaitingHasGone();
       const key = this.#takeWaiting();
       if (hasGone) continue;
-      added.push(key);
+      into.push(key);
       this.#held++;
     }
-    if (added.length > few) begun.keys = descending(begun.keys.concat(added));
-    else for (const key of added) insertDescending(begun.keys, key);
+    return into;
   }
 
   #waitsAt(time: number): boolean {
@@ -123,11 +121,4 @@ export class RowOrder {
   #holdsAnyGone(): boolean {
     return this.#held > this.#table.rows.size;
   }
-}
-
-/** Keys that come while their time is being taken are mostly low ones, so the search starts at that end. */
-function insertDescending(keys: KeyId[], key: KeyId): void {
-  let at = keys.length;
-  for (; at > 0 && compareKeys(keys[at - 1] as KeyId, key) < 0; at--) keys[at] = keys[at - 1] as KeyId;
-  keys[at] = key;
 }

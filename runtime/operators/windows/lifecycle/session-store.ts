@@ -6,7 +6,7 @@ import { newestPartOf } from "../../../state/state-name.ts";
 import type { StepState, Table } from "../../../state/table.ts";
 import { type LiveWindow, liveWindowCodec } from "./live-window.ts";
 import { SessionIndex } from "./session-index.ts";
-import { type WindowStore, WindowsById } from "./window-store.ts";
+import { type WindowStore, WindowsById, windowsTable } from "./window-store.ts";
 
 export class SessionStore<C> implements WindowStore<C> {
   /** Its id is above every id in the index. */
@@ -15,7 +15,7 @@ export class SessionStore<C> implements WindowStore<C> {
   readonly #index: SessionIndex;
 
   constructor(state: StepState, contents: Codec<C>) {
-    this.#newest = state.table(newestPartOf("windows"), liveWindowCodec(contents));
+    this.#newest = state.table(newestPartOf(windowsTable), liveWindowCodec(contents));
     this.#older = new WindowsById(state, contents);
     this.#index = new SessionIndex(state);
   }
@@ -39,11 +39,13 @@ export class SessionStore<C> implements WindowStore<C> {
 
   add(key: KeyId, session: LiveWindow<C>): void {
     const [, above] = this.around(key, session.id);
-    const older = above === undefined ? this.editNewest(key) : session;
-    if (above === undefined) this.#newest.put(key, session);
-    if (older === undefined) return;
-    this.#older.add(key, older);
-    this.#index.add(key, older.id);
+    if (above !== undefined) {
+      this.#addOlder(key, session);
+      return;
+    }
+    const previous = this.editNewest(key);
+    this.#newest.put(key, session);
+    if (previous !== undefined) this.#addOlder(key, previous);
   }
 
   delete(key: KeyId, id: number): void {
@@ -53,5 +55,10 @@ export class SessionStore<C> implements WindowStore<C> {
     }
     this.#older.delete(key, id);
     this.#index.remove(key, id);
+  }
+
+  #addOlder(key: KeyId, session: LiveWindow<C>): void {
+    this.#older.add(key, session);
+    this.#index.add(key, session.id);
   }
 }

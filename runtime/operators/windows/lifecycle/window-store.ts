@@ -4,6 +4,8 @@ import type { Codec, KeyId } from "../../../codec/codec.ts";
 import type { StepState, Table } from "../../../state/table.ts";
 import { type LiveWindow, liveWindowCodec } from "./live-window.ts";
 
+export const windowsTable = "windows";
+
 export interface WindowStore<C> {
   /** Counts as a change. */
   edit(key: KeyId, id: number): LiveWindow<C> | undefined;
@@ -16,7 +18,7 @@ export class WindowsById<C> implements WindowStore<C> {
   readonly #table: Table<LiveWindow<C>>;
 
   constructor(state: StepState, contents: Codec<C>) {
-    this.#table = state.table("windows", liveWindowCodec(contents), { timed: true });
+    this.#table = state.table(windowsTable, liveWindowCodec(contents), { timed: true });
   }
 
   edit(key: KeyId, id: number): LiveWindow<C> | undefined {
