@@ -8,6 +8,7 @@ import type { ChannelMessage, Parcel, StepAcknowledgement, StepReading } from ".
 import type { TimeStep, Waiting } from "../operators/time/time-step.ts";
 import type { Chain, ChainProgram } from "../program.ts";
 import type { Backend } from "../state/backend.ts";
+import { warmValues } from "../state/warming.ts";
 import { noStamps } from "./batch.ts";
 import { ChainContext } from "./chain-context.ts";
 import { InputWatermarks } from "./input-watermarks.ts";
@@ -107,6 +108,8 @@ export class RunningChain {
       stamps: parcel.stamps ?? noStamps,
       channel: channel.index,
     };
+    // A filter that drops most records leaves the others scattered, and long out of the cache.
+    warmValues(batch.records, parcel.count);
     let next = 0;
     watermarks.wake(channel.index);
     if (parcel.count > 0) this.#heardInput();
