@@ -10,6 +10,9 @@ export interface Params {
   readonly output: string;
   readonly brokers?: string;
   readonly perSecond?: number;
+  /** For a loop that is one of several. */
+  readonly subtask?: number;
+  readonly parallelism?: number;
 }
 
 export interface Cost {

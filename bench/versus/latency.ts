@@ -1,35 +1,59 @@
-// Millrace's latency at half of full load, for records that need no commit.
+// Millrace's latency at half of full load, for records that need no commit. A loop with no engine takes turns
+// with it at the same rate, since a machine that wakes a process late delays both alike.
 
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Arrivals } from "../flows/latency.flow.ts";
+import type { Arrivals } from "../flows/delays.ts";
+import type { Params } from "./engine.ts";
 import { emptyFolder } from "./folders.ts";
+import { loopEngine } from "./loop.ts";
 import { runFlow } from "./millrace.ts";
 import type { Options } from "./options.ts";
-import type { Latency } from "./results.ts";
+import type { Latency, Percentiles } from "./results.ts";
 import { scaled } from "./workloads.ts";
+
+type Run = (params: Params) => Promise<unknown>;
 
 const recordsAtFullLoad = 40_000_000;
 const secondsAtHalfLoad = 16;
 
 export async function measureLatency(parallelism: number, { runs, scale }: Options): Promise<Latency> {
+  const onMillrace: Run = (params) => runFlow("latency", parallelism, params);
+  const onLoops = await loopsSideBySide(parallelism);
+
   const records = scaled(recordsAtFullLoad, scale);
-  const flatOut = await arrivalsOf(parallelism, records, Number.POSITIVE_INFINITY);
+  const flatOut = await arrivalsOf(onMillrace, records, Number.POSITIVE_INFINITY);
   // By the sink's clock, since start-up would make full load seem lower than it is.
   const millis = Math.max(...flatOut.map((it) => it.last)) - Math.min(...flatOut.map((it) => it.first));
   const perSecond = Math.round((records * 1000) / millis / 2);
 
-  const percentiles: Latency["runs"][number][] = [];
+  const latency = { parallelism, perSecond, runs: [] as Percentiles[], loopRuns: [] as Percentiles[] };
   for (let run = 0; run < runs; run++) {
-    const paced = await arrivalsOf(parallelism, perSecond * secondsAtHalfLoad, perSecond);
-    percentiles.push({ p50: delayAt(0.5, paced), p99: delayAt(0.99, paced), p999: delayAt(0.999, paced) });
+    latency.runs.push(await percentilesAt(perSecond, onMillrace));
+    latency.loopRuns.push(await percentilesAt(perSecond, onLoops));
   }
-  return { parallelism, perSecond, runs: percentiles };
+  return latency;
 }
 
-async function arrivalsOf(parallelism: number, records: number, perSecond: number): Promise<Arrivals[]> {
+async function loopsSideBySide(parallelism: number): Promise<Run> {
+  const engine = await loopEngine();
+  const workload = { name: "latency", flow: "latency" };
+  return (params) =>
+    Promise.all(
+      Array.from({ length: parallelism }, (_, subtask) =>
+        engine.run(workload, 1, { ...params, subtask, parallelism }),
+      ),
+    );
+}
+
+async function percentilesAt(perSecond: number, run: Run): Promise<Percentiles> {
+  const paced = await arrivalsOf(run, perSecond * secondsAtHalfLoad, perSecond);
+  return { p50: delayAt(0.5, paced), p99: delayAt(0.99, paced), p999: delayAt(0.999, paced) };
+}
+
+async function arrivalsOf(run: Run, records: number, perSecond: number): Promise<Arrivals[]> {
   const output = emptyFolder("output");
-  await runFlow("latency", parallelism, { records, perSecond, output });
+  await run({ records, perSecond, output });
   const all = readdirSync(output).map(
     (name): Arrivals => JSON.parse(readFileSync(join(output, name), "utf8")),
   );

@@ -20,10 +20,18 @@ export interface Series {
 }
 
 /** In milliseconds. */
+export interface Percentiles {
+  readonly p50: number;
+  readonly p99: number;
+  readonly p999: number;
+}
+
 export interface Latency {
   readonly parallelism: number;
   readonly perSecond: number;
-  readonly runs: readonly { readonly p50: number; readonly p99: number; readonly p999: number }[];
+  readonly runs: readonly Percentiles[];
+  /** With no engine, each just after the run that has its index. */
+  readonly loopRuns: readonly Percentiles[];
 }
 
 /** In seconds. */

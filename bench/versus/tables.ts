@@ -69,7 +69,7 @@ function targetTable(all: readonly Ratios[]): string {
 }
 
 function latencyTable(all: readonly Latency[]): string {
-  const rows = all.map(({ parallelism, perSecond, runs }) => {
+  const rows = all.map(({ parallelism, perSecond, runs, loopRuns }) => {
     const p99 = runs.map((run) => run.p99);
     return {
       Parallelism: String(parallelism),
@@ -78,6 +78,7 @@ function latencyTable(all: readonly Latency[]): string {
       "p99, ms": spread(p99),
       "p99.9, ms": spread(runs.map((run) => run.p999)),
       "p99 target": verdict(`${targets.latencyMillis} ms`, median(p99) < targets.latencyMillis),
+      "p99 with no engine": spread(loopRuns.map((run) => run.p99)),
     };
   });
   return table(rows);
