@@ -32,6 +32,8 @@ export interface StepTypes {
   readonly onlyReads?: true;
   /** For `aggregate`: `add` is known to return an object with just the fields of the accumulator. */
   readonly addsExactly?: true;
+  /** For a rolling `reduce`: it is known to return a new object with just the fields of the record, in order. */
+  readonly reducesExactly?: true;
 }
 
 /** By the index of the step. */

@@ -286,7 +286,7 @@ function buildCounts3(task: ChainContext): Chain {
       counts3Meter.received++;
       task.at = 3;
       const fromCounts3 = counts3Keys.find(records, i)
-        ? counts3Kept.keepSame(counts3(counts3Kept.value(), record))
+        ? counts3Kept.keepExact(counts3(counts3Kept.value(), record))
         : counts3Kept.keep(copyMapRecord(detachMapRecord(record)));
       output4.records.add(fromCounts3);
     }

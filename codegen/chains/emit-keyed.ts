@@ -67,7 +67,8 @@ export function reduce(code: ChainCode, step: Step, flight: InFlight, result: st
     return `new ${code.emission.module.runtime("KeyLookahead")}(${kept}, ${keyIdFunction(code, step, 0, flight)})`;
   });
   const record = detached(code, step, flight);
-  const keep = ["sum", "min", "max"].includes(step.method) ? "keepSame" : "keep";
+  const isExact = ["sum", "min", "max"].includes(step.method) || code.typesOf(step).reducesExactly;
+  const keep = isExact ? "keepExact" : "keep";
   return [
     // A reduce is the first step of its chain and never pauses, so the loop's own variables are at hand.
     `const ${result} = ${keysAhead}.find(records, i)`,

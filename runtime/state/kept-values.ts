@@ -14,8 +14,8 @@ export interface KeptValues<V> {
   value(): V;
   /** Takes over `value`, and returns a copy. */
   keep(value: V): V;
-  /** Like `keep`, for the very object that `value` gave, with nothing added to it or taken from it. */
-  keepSame(value: V): V;
+  /** Like `keep`, for an object that nothing else holds, with the fields of what `value` gives and no others. */
+  keepExact(value: V): V;
 }
 
 /** For any type, on any backend. */
@@ -50,7 +50,7 @@ export class ValuesInTable<V> implements KeptValues<V> {
     return this.#codec.copy(value);
   }
 
-  keepSame(value: V): V {
+  keepExact(value: V): V {
     return this.keep(value);
   }
 }

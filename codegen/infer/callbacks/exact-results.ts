@@ -1,17 +1,29 @@
-// Proves that an aggregate's `add` returns a new object with just the accumulator's fields. Nothing then has to
-// look for other fields at run time, and V8 need not make the object at all.
+// Proves that a callback returns a new object with just the fields of its type. Nothing then has to look for other
+// fields at run time, or copy the object, and V8 may not need to make it at all.
 
 import { ts } from "ts-morph";
 import type { Schema } from "../../../dsl/schema.ts";
 import { bare } from "./definitions.ts";
 
-/** Only an arrow function that is written in place, and is nothing but an object literal, counts. */
 export function addsExactly(aggregate: ts.Node, accumulator: Schema): boolean {
   const add = plainProperties(aggregate)?.findLast(({ name }) => name === "add")?.value;
-  const result = add && ts.isArrowFunction(add) ? plainProperties(add.body) : undefined;
-  if (result === undefined || accumulator.kind !== "object") return false;
-  const names = new Set(result.map(({ name }) => name));
-  return names.size === accumulator.fields.length && accumulator.fields.every(({ name }) => names.has(name));
+  const names = add && namesReturnedBy(add);
+  if (names === undefined || accumulator.kind !== "object") return false;
+  return (
+    names.length === accumulator.fields.length && accumulator.fields.every(({ name }) => names.includes(name))
+  );
+}
+
+/** The result goes on in place of a copy, so its fields must also be in a copy's order. */
+export function reducesExactly(reduce: ts.Node, record: Schema): boolean {
+  const names = namesReturnedBy(bare(reduce));
+  if (names === undefined || record.kind !== "object") return false;
+  return names.length === record.fields.length && record.fields.every(({ name }, at) => name === names[at]);
+}
+
+/** Only an arrow function that is written in place, and is nothing but an object literal, counts. */
+function namesReturnedBy(callback: ts.Node): string[] | undefined {
+  return ts.isArrowFunction(callback) ? plainProperties(callback.body)?.map(({ name }) => name) : undefined;
 }
 
 /** Those of an object literal, unless a spread or a computed name leaves in doubt which it has. */

@@ -67,3 +67,15 @@ test("an aggregate adds exactly if it returns a literal with just the accumulato
     `${windows}.aggregate<{ id: number; sum: number }>({ create: () => ({ id: 0, sum: 0 }), ${text} })`;
   await proved("addsExactly", cases, aggregate);
 });
+
+test("a reduce is exact if it returns a literal with just the record's fields, in their order", async () => {
+  const cases = {
+    "(kept, { id }) => ({ id, sum: kept.sum + id })": true,
+    "(kept, { id }) => ({ sum: kept.sum + id, id })": false,
+    "(kept) => kept": false,
+    "(kept) => ({ ...kept, sum: 1 })": false,
+    "() => ({ id: 1, sum: 1, extra: 1 })": false,
+  };
+  const reduce = (text) => `orders.map(({ id }) => ({ id, sum: 0 })).keyBy(({ id }) => id).reduce(${text})`;
+  await proved("reducesExactly", cases, reduce);
+});

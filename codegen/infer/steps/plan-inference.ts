@@ -7,7 +7,7 @@ import type { SideOutput } from "../../../dsl/side-output.ts";
 import type { Site } from "../../../dsl/site.ts";
 import type { CellDeclarations } from "../../../dsl/state.ts";
 import type { CellTypes, InferredType, PlanTypes, StepTypes } from "../../plan-types.ts";
-import { addsExactly } from "../callbacks/exact-results.ts";
+import { addsExactly, reducesExactly } from "../callbacks/exact-results.ts";
 import { onlyReads } from "../callbacks/only-reads.ts";
 import { isAnyOrUnknown, isOpen, unionOf } from "../type-algebra.ts";
 import type { CallChain, CallSites } from "./call-sites.ts";
@@ -63,8 +63,10 @@ export class PlanInference {
     const running = isAggregate ? this.#describe(accumulator) : undefined;
     const isStateless = operation.kind === "map" || operation.kind === "filter";
     const argument = this.#firstArgument(step);
+    const sent = this.#describe(output);
+    const isReduce = operation.kind === "reduce" && step.method === "reduce";
     return {
-      output: this.#describe(output),
+      output: sent,
       sides: Object.fromEntries([...sides].map(([name, type]) => [name, this.#describe(type)])),
       ...(keys.length > 0 && { key: this.#describe(key ?? call?.declaredKey) }),
       ...(running && { accumulator: running }),
@@ -73,6 +75,7 @@ export class PlanInference {
       ...(row && { format: row }),
       ...(isStateless && argument && onlyReads(this.#checker, argument) && { onlyReads: true }),
       ...(running && argument && addsExactly(argument, running.schema) && { addsExactly: true }),
+      ...(isReduce && argument && reducesExactly(argument, sent.schema) && { reducesExactly: true }),
     };
   }
 

@@ -41,7 +41,7 @@ export class KeptRows<V> implements KeptValues<V>, Checkpointed<V> {
     return this.#rows.fits(this.#row) ? this.value() : this.#codec.copy(value);
   }
 
-  keepSame(value: V): V {
+  keepExact(value: V): V {
     if (!this.#rows.mayWrite(this.#row)) return this.keep(value);
     this.#rows.cells.write(this.#row, value);
     return value;

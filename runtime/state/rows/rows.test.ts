@@ -92,7 +92,7 @@ test("the rows of a reduce behave like a table", () => {
       const kept = values.value();
       const before = [...kept];
       kept[0] += value[0];
-      const sent = kind === "same" ? values.keepSame(kept) : values.keep([...value]);
+      const sent = kind === "same" ? values.keepExact(kept) : values.keep([...value]);
       // Whoever gets the result may change it.
       return [before, sent.splice(0)];
     });
