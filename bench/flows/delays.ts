@@ -27,7 +27,6 @@ export interface Arrivals {
 
 const mostAtOnce = 1024;
 const longestDelay = 10_000;
-/** V8 has compiled the code of a checkpoint only after several of them. */
 const warmUpShare = 0.5;
 
 /** One clock for all threads. */

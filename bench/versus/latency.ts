@@ -9,30 +9,38 @@ import { emptyFolder } from "./folders.ts";
 import { loopEngine } from "./loop.ts";
 import { runFlow } from "./millrace.ts";
 import type { Options } from "./options.ts";
-import type { Latency, Percentiles } from "./results.ts";
+import type { Latency, LatencyRun, Percentiles } from "./results.ts";
+import { watchStolenShare } from "./stolen-time.ts";
 import { scaled } from "./workloads.ts";
 
 type Run = (params: Params) => Promise<unknown>;
 
-const recordsAtFullLoad = 40_000_000;
-const secondsAtHalfLoad = 16;
+const recordsAtFullLoad = 30_000_000;
+/** V8 compiles the code that runs once for each batch until about 20 s in, and takes a core from the flow to do it. */
+const secondsOnMillrace = 48;
+const secondsOnLoops = 16;
 
 export async function measureLatency(parallelism: number, { runs, scale }: Options): Promise<Latency> {
   const onMillrace: Run = (params) => runFlow("latency", parallelism, params);
   const onLoops = await loopsSideBySide(parallelism);
-
-  const records = scaled(recordsAtFullLoad, scale);
-  const flatOut = await arrivalsOf(onMillrace, records, Number.POSITIVE_INFINITY);
-  // By the sink's clock, since start-up would make full load seem lower than it is.
-  const millis = Math.max(...flatOut.map((it) => it.last)) - Math.min(...flatOut.map((it) => it.first));
-  const perSecond = Math.round((records * 1000) / millis / 2);
-
-  const latency = { parallelism, perSecond, runs: [] as Percentiles[], loopRuns: [] as Percentiles[] };
+  const measured: LatencyRun[] = [];
   for (let run = 0; run < runs; run++) {
-    latency.runs.push(await percentilesAt(perSecond, onMillrace));
-    latency.loopRuns.push(await percentilesAt(perSecond, onLoops));
+    // Anew each time, since the machine's speed drifts.
+    const perSecond = Math.round((await fullLoadOf(onMillrace, scaled(recordsAtFullLoad, scale))) / 2);
+    const stolenShare = watchStolenShare();
+    const own = await percentilesOf(onMillrace, perSecond, secondsOnMillrace);
+    const stolen = stolenShare();
+    const loop = await percentilesOf(onLoops, perSecond, secondsOnLoops);
+    measured.push({ perSecond, ...own, stolen, loopP99: loop.p99 });
   }
-  return latency;
+  return { parallelism, runs: measured };
+}
+
+/** In records a second. By the sink's clock, since start-up would make it seem lower than it is. */
+async function fullLoadOf(run: Run, records: number): Promise<number> {
+  const flatOut = await arrivalsOf(run, records, Number.POSITIVE_INFINITY);
+  const millis = Math.max(...flatOut.map((it) => it.last)) - Math.min(...flatOut.map((it) => it.first));
+  return (records * 1000) / millis;
 }
 
 async function loopsSideBySide(parallelism: number): Promise<Run> {
@@ -46,8 +54,8 @@ async function loopsSideBySide(parallelism: number): Promise<Run> {
     );
 }
 
-async function percentilesAt(perSecond: number, run: Run): Promise<Percentiles> {
-  const paced = await arrivalsOf(run, perSecond * secondsAtHalfLoad, perSecond);
+async function percentilesOf(run: Run, perSecond: number, seconds: number): Promise<Percentiles> {
+  const paced = await arrivalsOf(run, perSecond * seconds, perSecond);
   return { p50: delayAt(0.5, paced), p99: delayAt(0.99, paced), p999: delayAt(0.999, paced) };
 }
 

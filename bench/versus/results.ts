@@ -26,12 +26,17 @@ export interface Percentiles {
   readonly p999: number;
 }
 
+export interface LatencyRun extends Percentiles {
+  readonly perSecond: number;
+  /** The share of the wanted CPU time that the host withheld. */
+  readonly stolen: number;
+  /** With no engine, just afterwards and at the same rate. */
+  readonly loopP99: number;
+}
+
 export interface Latency {
   readonly parallelism: number;
-  readonly perSecond: number;
-  readonly runs: readonly Percentiles[];
-  /** With no engine, each just after the run that has its index. */
-  readonly loopRuns: readonly Percentiles[];
+  readonly runs: readonly LatencyRun[];
 }
 
 /** In seconds. */

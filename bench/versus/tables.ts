@@ -69,16 +69,17 @@ function targetTable(all: readonly Ratios[]): string {
 }
 
 function latencyTable(all: readonly Latency[]): string {
-  const rows = all.map(({ parallelism, perSecond, runs, loopRuns }) => {
+  const rows = all.map(({ parallelism, runs }) => {
     const p99 = runs.map((run) => run.p99);
     return {
       Parallelism: String(parallelism),
-      "M/s": millions(perSecond),
+      "M/s": spread(runs.map((run) => run.perSecond / 1e6)),
       "p50, ms": spread(runs.map((run) => run.p50)),
       "p99, ms": spread(p99),
       "p99.9, ms": spread(runs.map((run) => run.p999)),
       "p99 target": verdict(`${targets.latencyMillis} ms`, median(p99) < targets.latencyMillis),
-      "p99 with no engine": spread(loopRuns.map((run) => run.p99)),
+      "p99 with no engine": spread(runs.map((run) => run.loopP99)),
+      "Withheld by the host, %": spread(runs.map((run) => 100 * run.stolen)),
     };
   });
   return table(rows);
