@@ -3,7 +3,6 @@
 
 import { ByteWriter } from "../../codec/byte-writer.ts";
 import type { Codec, KeyId } from "../../codec/codec.ts";
-import { detach } from "../../codec/detach.ts";
 import { dynamicCodec } from "../../codec/dynamic.ts";
 import type { BackendTable, Block, Changes, StoredValues, TableLayout } from "../backend.ts";
 import { ChangeCursor, type Place, writeChange, writeDeletion } from "../entry-bytes.ts";
@@ -142,8 +141,9 @@ export class DiskTable<V> implements BackendTable<V> {
   }
 
   #cache({ key, time }: Place, value: V, inTree: boolean): CachedEntry<V> {
-    const entry = { key: typeof key === "string" ? detach(key) : key, time, value, changed: false, inTree };
-    this.#cached.put(entry.key, entry, time);
+    const entry = { key, time, value, changed: false, inTree };
+    // The table's own key is detached from whatever text it was cut from.
+    entry.key = this.#cached.put(key, entry, time).key;
     this.cacheWeight++;
     return entry;
   }
