@@ -18,6 +18,7 @@ export interface Load {
 
 /** What each subtask of the sink leaves in a file. Times are milliseconds. */
 export interface Arrivals {
+  /** When the warm-up ended. */
   first: number;
   last: number;
   count: number;
@@ -27,7 +28,7 @@ export interface Arrivals {
 
 const mostAtOnce = 1024;
 const longestDelay = 10_000;
-const warmUpShare = 0.5;
+export const warmUpShare = 0.5;
 
 /** One clock for all threads. */
 function now(): number {
@@ -55,22 +56,23 @@ export async function* duePayments(
 }
 
 export class Stopwatch {
-  readonly #warmUpMillis: number;
+  readonly #warmUpRecords: number;
   readonly #delays = new Uint32Array(longestDelay * 10 + 1);
   readonly #seen = { first: 0, last: 0, count: 0 };
 
-  constructor({ count, perSecond }: Load) {
-    this.#warmUpMillis = (warmUpShare * count * 1000) / perSecond;
+  /** One of `parallelism`, which get about equal shares. */
+  constructor({ count }: Load, parallelism: number) {
+    this.#warmUpRecords = (warmUpShare * count) / parallelism;
   }
 
   note(records: readonly Payment[]): void {
     const seen = this.#seen;
     const delays = this.#delays;
     const time = now();
-    seen.first ||= time;
     seen.last = time;
     seen.count += records.length;
-    if (time - seen.first < this.#warmUpMillis) return;
+    if (seen.count < this.#warmUpRecords) return;
+    seen.first ||= time;
     for (const { due } of records) {
       const tenths = Math.ceil(Math.min(time - due, longestDelay) * 10);
       delays[tenths] = (delays[tenths] ?? 0) + 1;

@@ -15,8 +15,8 @@ function payments(load: Load): Source<Payment, number> {
 
 function delays(load: Load, folder: string): Sink<Payment> {
   return sink<Payment>({
-    open({ subtask }) {
-      const stopwatch = new Stopwatch(load);
+    open({ subtask, parallelism }) {
+      const stopwatch = new Stopwatch(load, parallelism);
       return { write: (records) => stopwatch.note(records), close: () => stopwatch.save(folder, subtask) };
     },
   });

@@ -8,7 +8,7 @@ import type { Params } from "../versus/engine.ts";
 export async function sumAtRate(params: Params): Promise<void> {
   const { records: count = 0, perSecond = 0, subtask = 0, parallelism = 1 } = params;
   const load = { count, perSecond };
-  const stopwatch = new Stopwatch(load);
+  const stopwatch = new Stopwatch(load, parallelism);
   const totals = new Map<number, number>();
   for await (const { records } of duePayments(load, subtask, parallelism, () => setTimeout(1))) {
     for (const payment of records) {

@@ -3,7 +3,8 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Arrivals } from "../flows/delays.ts";
+import { setTimeout } from "node:timers/promises";
+import { type Arrivals, warmUpShare } from "../flows/delays.ts";
 import type { Params } from "./engine.ts";
 import { emptyFolder } from "./folders.ts";
 import { loopEngine } from "./loop.ts";
@@ -15,7 +16,7 @@ import { scaled } from "./workloads.ts";
 
 type Run = (params: Params) => Promise<unknown>;
 
-const recordsAtFullLoad = 30_000_000;
+const recordsAtFullLoad = 80_000_000;
 /** V8 compiles the code that runs once for each batch until about 20 s in, and takes a core from the flow to do it. */
 const secondsOnMillrace = 48;
 const secondsOnLoops = 16;
@@ -27,8 +28,10 @@ export async function measureLatency(parallelism: number, { runs, scale }: Optio
   for (let run = 0; run < runs; run++) {
     // Anew each time, since the machine's speed drifts.
     const perSecond = Math.round((await fullLoadOf(onMillrace, scaled(recordsAtFullLoad, scale))) / 2);
-    const stolenShare = watchStolenShare();
-    const own = await percentilesOf(onMillrace, perSecond, secondsOnMillrace);
+    const [own, stolenShare] = await Promise.all([
+      percentilesOf(onMillrace, perSecond, secondsOnMillrace),
+      setTimeout(warmUpShare * secondsOnMillrace * 1000).then(watchStolenShare),
+    ]);
     const stolen = stolenShare();
     const loop = await percentilesOf(onLoops, perSecond, secondsOnLoops);
     measured.push({ perSecond, ...own, stolen, loopP99: loop.p99 });
@@ -36,11 +39,10 @@ export async function measureLatency(parallelism: number, { runs, scale }: Optio
   return { parallelism, runs: measured };
 }
 
-/** In records a second. By the sink's clock, since start-up would make it seem lower than it is. */
+/** In records a second, after the warm-up. */
 async function fullLoadOf(run: Run, records: number): Promise<number> {
   const flatOut = await arrivalsOf(run, records, Number.POSITIVE_INFINITY);
-  const millis = Math.max(...flatOut.map((it) => it.last)) - Math.min(...flatOut.map((it) => it.first));
-  return (records * 1000) / millis;
+  return sum(flatOut.map(({ first, last, delays }) => (sum(delays) * 1000) / (last - first)));
 }
 
 async function loopsSideBySide(parallelism: number): Promise<Run> {
@@ -65,17 +67,21 @@ async function arrivalsOf(run: Run, records: number, perSecond: number): Promise
   const all = readdirSync(output).map(
     (name): Arrivals => JSON.parse(readFileSync(join(output, name), "utf8")),
   );
-  const arrived = all.reduce((sum, { count }) => sum + count, 0);
+  const arrived = sum(all.map(({ count }) => count));
   if (arrived !== records) throw new Error(`Of ${records} records, ${arrived} arrived.`);
   return all;
 }
 
 /** The milliseconds within which this share of the records arrived. */
 function delayAt(share: number, subtasks: readonly Arrivals[]): number {
-  const total = subtasks.flatMap(({ delays }) => delays).reduce((sum, count) => sum + count, 0);
+  const total = sum(subtasks.flatMap(({ delays }) => delays));
   if (total === 0) throw new Error("No record came after the warm-up.");
   for (let tenths = 0, seen = 0; ; tenths++) {
     for (const { delays } of subtasks) seen += delays[tenths] ?? 0;
     if (seen >= share * total) return tenths / 10;
   }
+}
+
+function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
 }
