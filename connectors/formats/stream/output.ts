@@ -11,7 +11,7 @@ export class Output {
   /** Of `bytes`. Both are replaced when they grow. */
   protected view = new DataView(this.bytes.buffer);
   protected at = 0;
-  /** The starts of `bytes`, by length. To make such a view takes a third as long as to write a short message. */
+  /** The starts of `bytes`, by length. A sink of messages would otherwise make a view for each. */
   private starts = new Array<Buffer | undefined>(shortMessage).fill(undefined);
   private day = Number.NaN;
   private dayText = "";
