@@ -4,6 +4,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import { sum } from "../../runtime/job/monitor.ts";
 import { type Arrivals, warmUpShare } from "../flows/delays.ts";
 import type { Params } from "./engine.ts";
 import { emptyFolder } from "./folders.ts";
@@ -80,8 +81,4 @@ function delayAt(share: number, subtasks: readonly Arrivals[]): number {
     for (const { delays } of subtasks) seen += delays[tenths] ?? 0;
     if (seen >= share * total) return tenths / 10;
   }
-}
-
-function sum(values: readonly number[]): number {
-  return values.reduce((total, value) => total + value, 0);
 }
