@@ -9,7 +9,6 @@ import java.util.Map;
 import org.apache.flink.api.common.TaskInfo;
 import org.apache.flink.api.common.operators.MailboxExecutor;
 import org.apache.flink.runtime.checkpoint.CheckpointOptions;
-import org.apache.flink.runtime.checkpoint.SavepointType;
 import org.apache.flink.runtime.operators.coordination.OperatorEventGateway;
 import org.apache.flink.runtime.state.CheckpointStreamFactory;
 import org.apache.flink.runtime.state.KeyGroupRange;
@@ -109,8 +108,7 @@ final class ChainOperator extends StepOperator implements Conversation.Task {
     /** Whichever step is asked first has the child take the snapshot of them all. */
     byte[] takePart(Job.Step of, CheckpointOptions options) throws Exception {
         if (snapshot == null) {
-            boolean stops = options.getCheckpointType() instanceof SavepointType type && type.isSynchronous();
-            snapshot = child.snapshot(stops);
+            snapshot = child.snapshot(SupervisorOperator.stopsTheJob(options));
         }
         return snapshot.parts().set(chain.steps().indexOf(of), null);
     }

@@ -51,6 +51,7 @@ final class Conversation implements AutoCloseable {
     private int unreported;
     private boolean isAtBarrier;
     private Snapshot stored;
+    private boolean hasStopped;
     private boolean hasEnded;
     private long firstCheckpointAfterEnd = NEVER;
     private long durable;
@@ -90,6 +91,9 @@ final class Conversation implements AutoCloseable {
 
     /** Returns once all that the child makes of its input so far is emitted. It then waits for `snapshot`. */
     void reachBarrier(long checkpoint) throws Exception {
+        if (hasStopped) {
+            throw new FlowFailure("Another savepoint was started at the same moment as the one that stops the job.");
+        }
         isAtBarrier = false;
         node.send(Frame.of(Kind.CHECKPOINT, out -> out.writeLong(checkpoint)));
         await(() -> isAtBarrier);
@@ -100,6 +104,7 @@ final class Conversation implements AutoCloseable {
 
     Snapshot snapshot(boolean isLast) throws Exception {
         stored = null;
+        hasStopped = isLast;
         node.send(Frame.of(Kind.SNAPSHOT, out -> out.writeBoolean(isLast)));
         await(() -> stored != null);
         return stored;

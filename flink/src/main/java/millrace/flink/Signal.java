@@ -13,6 +13,8 @@ record Signal(Kind kind, byte[] content) implements OperatorEvent {
         ENDED,
         /** The subtask has heard that a checkpoint from after its end is complete. */
         SETTLED,
+        /** The savepoint that stops the job has set out. */
+        STOPPING,
         FLOW_FAILED,
         OUTSIDE_FAILED,
         /** From the supervisor: the tasks may finish. */

@@ -35,6 +35,7 @@ final class Supervisor implements OperatorCoordinator {
         int ended;
         int settled;
         int checkpoints;
+        boolean isStopping;
         boolean hasFailed;
     }
 
@@ -50,6 +51,7 @@ final class Supervisor implements OperatorCoordinator {
         switch (signal.kind()) {
             case NOTE -> send(signal);
             case WANTS_CHECKPOINT -> requests.request();
+            case STOPPING -> attempt.isStopping = true;
             case RESTORED -> {
                 if (++attempt.restored == job.subtasks()) {
                     begin();
@@ -69,10 +71,14 @@ final class Supervisor implements OperatorCoordinator {
         }
     }
 
-    /** Flink triggers no task before this future is complete. */
+    /**
+     * Flink triggers no task before this future is complete. It would start a checkpoint that was asked for during
+     * a stop right after the savepoint, when the children take no more.
+     */
     @Override
     public void checkpointCoordinator(long checkpoint, CompletableFuture<byte[]> result) {
-        if (attempt.restored == job.subtasks() && attempt.settled < job.subtasks()) {
+        boolean isOver = attempt.isStopping || attempt.settled == job.subtasks();
+        if (attempt.restored == job.subtasks() && !isOver) {
             result.complete(StatefulSteps.encode(job));
         } else {
             attempt.heldCheckpoints.add(result);

@@ -1,14 +1,19 @@
 package millrace.flink;
 
+import org.apache.flink.runtime.checkpoint.CheckpointOptions;
+import org.apache.flink.runtime.checkpoint.SavepointType;
 import org.apache.flink.runtime.jobgraph.OperatorID;
 import org.apache.flink.runtime.operators.coordination.OperatorCoordinator;
 import org.apache.flink.runtime.operators.coordination.OperatorEvent;
+import org.apache.flink.runtime.operators.coordination.OperatorEventGateway;
 import org.apache.flink.runtime.operators.coordination.OperatorEventHandler;
+import org.apache.flink.runtime.state.CheckpointStreamFactory;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperatorFactory;
 import org.apache.flink.streaming.api.operators.CoordinatedOperatorFactory;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperatorFactory;
+import org.apache.flink.streaming.api.operators.OperatorSnapshotFutures;
 import org.apache.flink.streaming.api.operators.StreamOperator;
 import org.apache.flink.streaming.api.operators.StreamOperatorParameters;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
@@ -22,11 +27,17 @@ final class SupervisorOperator extends AbstractStreamOperator<byte[]>
     private static final long serialVersionUID = 1L;
 
     private final transient Packets packets;
+    private final transient OperatorEventGateway supervisor;
 
     private SupervisorOperator(StreamOperatorParameters<byte[]> parameters, Job job) {
         super(parameters);
         packets = new Packets(job, output);
         parameters.getOperatorEventDispatcher().registerEventHandler(getOperatorID(), this);
+        supervisor = parameters.getOperatorEventDispatcher().getOperatorEventGateway(getOperatorID());
+    }
+
+    static boolean stopsTheJob(CheckpointOptions options) {
+        return options.getCheckpointType() instanceof SavepointType type && type.isSynchronous();
     }
 
     @Override
@@ -37,6 +48,17 @@ final class SupervisorOperator extends AbstractStreamOperator<byte[]>
         } else {
             packets.emit(signal.content());
         }
+    }
+
+    /** The signal leaves before this task's acknowledgement, so it is there when the savepoint completes. */
+    @Override
+    public OperatorSnapshotFutures snapshotState(
+            long checkpoint, long timestamp, CheckpointOptions options, CheckpointStreamFactory streams)
+            throws Exception {
+        if (stopsTheJob(options)) {
+            supervisor.sendEventToCoordinator(new Signal(Signal.Kind.STOPPING));
+        }
+        return super.snapshotState(checkpoint, timestamp, options, streams);
     }
 
     @Override
