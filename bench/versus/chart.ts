@@ -17,7 +17,7 @@ const rowHeight = 34;
 const barHeight = 12;
 
 export function chart(rows: readonly Ratios[]): string {
-  const most = Math.ceil(Math.max(2, ...rows.flatMap(({ cpu, clock }) => [cpu, clock])));
+  const most = Math.ceil(Math.max(2, ...rows.flatMap(({ cpu, clock }) => [cpu.median, clock.median])));
   const x = (ratio: number): number => Math.round(left + (ratio / most) * (width - left - right));
   const bottom = top + rows.length * rowHeight;
   const title = "Millrace's throughput as a multiple of Flink's";
@@ -35,11 +35,11 @@ export function chart(rows: readonly Ratios[]): string {
     const pair = measures.flatMap(({ key, colour }, place) => {
       const barTop = y + place * (barHeight + 1);
       // A figure that would lie across Flink's line goes to the right of it.
-      const end = x(row[key]);
+      const end = x(row[key].median);
       const figureAt = end < x(1) && end > x(1) - 36 ? x(1) : end;
       return [
         bar(left, barTop, end - left, colour),
-        text(figureAt + 5, barTop + 10, `${row[key].toFixed(1)}×`, 'font-size="12"'),
+        text(figureAt + 5, barTop + 10, `${row[key].median.toFixed(1)}×`, 'font-size="12"'),
       ];
     });
     return [text(left - 10, y + 17, row.workload.title, 'text-anchor="end"'), ...pair];

@@ -1,5 +1,6 @@
 // From measurements to the multiples that the targets speak of.
 
+import { at } from "../../dsl/topology.ts";
 import { median } from "../median.ts";
 import type { Cost, EngineName } from "./engine.ts";
 import { flinkWarmUpShare } from "./flink.ts";
@@ -9,16 +10,23 @@ import { type Workload, workloads } from "./workloads.ts";
 export interface Ratios {
   readonly workload: Workload;
   /** Millrace's records per second of CPU over Flink's, each at the parallelism that is best for it. */
-  readonly cpu: number;
+  readonly cpu: Multiple;
   /** The same for what Millrace does at parallelism 1 after as much input as Flink warms up on. It decides no target. */
-  readonly warmCpu: number | undefined;
+  readonly warmCpu: Multiple | undefined;
   /** The same for the hand-written loop, where there is one. */
-  readonly loopCpu: number | undefined;
+  readonly loopCpu: Multiple | undefined;
   /** Millrace's over Flink's, by the clock. */
-  readonly clock: number;
+  readonly clock: Multiple;
   /** Millrace's peak memory over Flink's, at the parallelism where that is worst for Millrace. */
   readonly memory: number;
   readonly alternated: boolean;
+}
+
+/** Of the rounds' own ratios. The machine's speed drifts, so a run is only set against one of its round. */
+export interface Multiple {
+  readonly median: number;
+  readonly least: number;
+  readonly most: number;
 }
 
 /** For each workload that both engines have run at the same parallelism. */
@@ -26,31 +34,43 @@ export function ratiosOf(all: readonly Series[]): Ratios[] {
   return workloads.flatMap((workload) => {
     const own = all.filter((series) => series.workload === workload.name);
     const on = (engine: EngineName): Series[] => own.filter((series) => series.engine === engine);
-    const least = (engine: EngineName, what: keyof Cost): number =>
-      Math.min(...on(engine).map((series) => medianOf(series, what)));
     const shares = on("millrace").flatMap((ours) =>
       on("flink")
         .filter(({ parallelism }) => parallelism === ours.parallelism)
         .map((theirs) => medianOf(ours, "peakBytes") / medianOf(theirs, "peakBytes")),
     );
     if (shares.length === 0) return [];
+    const flinkCpu = bestRuns(on("flink"), "cpuSeconds");
     const warm = on("millrace").find(({ warmUps = [] }) => warmUps.length > 0);
     return {
       workload,
-      cpu: least("flink", "cpuSeconds") / least("millrace", "cpuSeconds"),
-      warmCpu: warm === undefined ? undefined : least("flink", "cpuSeconds") / warmCpuSeconds(warm),
-      loopCpu:
-        on("loop").length === 0 ? undefined : least("flink", "cpuSeconds") / least("loop", "cpuSeconds"),
-      clock: least("flink", "seconds") / least("millrace", "seconds"),
+      cpu: multipleOf(flinkCpu, bestRuns(on("millrace"), "cpuSeconds")),
+      warmCpu: warm === undefined ? undefined : multipleOf(flinkCpu, warmCpuSeconds(warm)),
+      loopCpu: on("loop").length === 0 ? undefined : multipleOf(flinkCpu, bestRuns(on("loop"), "cpuSeconds")),
+      clock: multipleOf(bestRuns(on("flink"), "seconds"), bestRuns(on("millrace"), "seconds")),
       memory: Math.max(...shares),
       alternated: new Set(own.map(({ began }) => began)).size === 1,
     };
   });
 }
 
+/** What each round cost, at the parallelism with the lowest median. */
+function bestRuns(choices: readonly Series[], what: keyof Cost): number[] {
+  const best = choices.reduce((a, b) => (medianOf(a, what) <= medianOf(b, what) ? a : b));
+  return best.costs.map((cost) => cost[what]);
+}
+
+function multipleOf(flinkSeconds: readonly number[], otherSeconds: readonly number[]): Multiple {
+  // Results that were merged can differ in their number of rounds.
+  const ratios = flinkSeconds
+    .slice(0, otherSeconds.length)
+    .map((seconds, round) => seconds / at(otherSeconds, round));
+  return { median: median(ratios), least: Math.min(...ratios), most: Math.max(...ratios) };
+}
+
 /** For the whole input, at the rate that follows the warm-up. */
-function warmCpuSeconds(series: Series): number {
-  return (medianOf(series, "cpuSeconds") - median(series.warmUps ?? [])) / (1 - flinkWarmUpShare);
+function warmCpuSeconds({ costs, warmUps = [] }: Series): number[] {
+  return warmUps.map((warmUp, round) => (at(costs, round).cpuSeconds - warmUp) / (1 - flinkWarmUpShare));
 }
 
 export function medianOf({ costs }: Series, what: keyof Cost): number {

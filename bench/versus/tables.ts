@@ -1,7 +1,7 @@
 // The results as Markdown tables, padded so that they read well in a terminal too.
 
 import { median } from "../median.ts";
-import { geometricMean, medianOf, type Ratios, ratiosOf } from "./ratios.ts";
+import { geometricMean, type Multiple, medianOf, type Ratios, ratiosOf } from "./ratios.ts";
 import type { Latency, Results, Series, TenTimes } from "./results.ts";
 import { queries, targets, workloads } from "./workloads.ts";
 
@@ -32,6 +32,7 @@ export function seriesTable(all: readonly Series[]): string {
     "Records, M": millions(series.records),
     Parallelism: String(series.parallelism),
     Engine: titles[series.engine],
+    Runs: String(series.costs.length),
     Seconds: spread(series.costs.map((cost) => cost.seconds)),
     "CPU seconds": spread(series.costs.map((cost) => cost.cpuSeconds)),
     "M/s": millions(series.records / medianOf(series, "seconds")),
@@ -44,21 +45,21 @@ export function seriesTable(all: readonly Series[]): string {
 function targetTable(all: readonly Ratios[]): string {
   const rows = all.map(({ workload, cpu, warmCpu, loopCpu, clock, memory, alternated }) => ({
     Workload: alternated ? workload.title : `${workload.title} †`,
-    "Per CPU second": multiple(cpu),
-    "CPU target": verdict(`${workload.target}×`, cpu >= workload.target),
+    "Per CPU second": withRange(cpu),
+    "CPU target": verdict(`${workload.target}×`, cpu.median >= workload.target),
     "Once warm": multiple(warmCpu),
     "With no engine": multiple(loopCpu),
-    "By the clock": multiple(clock),
-    "Clock target": verdict("1×", clock >= 1),
+    "By the clock": withRange(clock),
+    "Clock target": verdict("1×", clock.median >= 1),
     Memory: `${(memory * 100).toFixed(0)}%`,
     "Memory target": verdict("33%", memory < targets.memoryShare),
   }));
   const parts = [table(rows)];
   const nexmark = all.filter(({ workload }) => queries.includes(workload));
   if (nexmark.length === queries.length) {
-    const mean = geometricMean(nexmark.map(({ cpu }) => cpu));
+    const mean = geometricMean(nexmark.map(({ cpu }) => cpu.median));
     const outcome = verdict(`${targets.nexmarkMean}×`, mean >= targets.nexmarkMean);
-    const ofLoops = geometricMean(nexmark.map(({ loopCpu }) => loopCpu ?? Number.NaN));
+    const ofLoops = geometricMean(nexmark.map(({ loopCpu }) => loopCpu?.median ?? Number.NaN));
     const loops = Number.isNaN(ofLoops) ? "" : ` With no engine it is ${ofLoops.toFixed(2)}×.`;
     parts.push(
       `Nexmark's geometric mean per CPU second is ${mean.toFixed(2)}× (target ${outcome}).${loops}\n`,
@@ -105,8 +106,12 @@ function tenTimesTable(all: readonly TenTimes[]): string {
   return table(rows);
 }
 
-function multiple(ratio: number | undefined): string {
-  return ratio === undefined ? "" : `${ratio.toFixed(2)}×`;
+function multiple(ratio: Multiple | undefined): string {
+  return ratio === undefined ? "" : `${ratio.median.toFixed(2)}×`;
+}
+
+function withRange(ratio: Multiple): string {
+  return `${multiple(ratio)} (${ratio.least.toFixed(2)}–${ratio.most.toFixed(2)})`;
 }
 
 function verdict(target: string, isMet: boolean): string {

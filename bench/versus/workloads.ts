@@ -70,7 +70,7 @@ export const workloads: readonly Workload[] = [
   ...queries,
   basic("kafka", "Kafka to Kafka", {
     flow: "kafka/kafka",
-    records: 4 * million,
+    records: 8 * million,
     input: "topic",
     output: "topic",
     target: 1,
