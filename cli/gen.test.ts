@@ -92,6 +92,27 @@ test("--watch follows imports, and outlives an error", async () => {
   expect((await watch.kill("SIGINT")).status).toBe(0);
 });
 
+test("--watch sees an import that is saved during the first generation", async () => {
+  const project = new Project({
+    "package.json": '{ "type": "module" }',
+    "rows.ts": "export const rows = [{ id: 1 }];",
+    // The builder runs after the import was read, and stands in for the editor.
+    "save.js": `import { writeFileSync } from "node:fs";
+      export const save = () => writeFileSync("rows.ts", "export const rows = [{ id: 1 }, { id: 2 }];");`,
+    "save.d.ts": "export function save(): void;",
+    "rows.flow.ts": `import { flow, items } from "millrace";
+      import { rows } from "./rows.ts";
+      import { save } from "./save.js";
+      export default flow("rows", (env) => {
+        if (rows.length === 1) save();
+        env.from(items(rows)).print().name("prints " + rows.length);
+      });`,
+  });
+  const watch = project.start("gen --watch rows.flow.ts");
+  await watch.until(() => watch.stderr.split("Wrote").length > 2);
+  expect(project.read("generated/rows.ts")).toContain("prints 2");
+});
+
 test("explain shows chains and types in each format", async () => {
   const project = new Project(files);
   const explain = async (flags) => (await project.run(`explain flows/items.flow.ts ${flags}`)).stdout;

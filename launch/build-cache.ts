@@ -12,12 +12,12 @@ import {
   realpathSync,
   renameSync,
   rmSync,
-  statSync,
   writeFileSync,
 } from "node:fs";
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
+import { changedAt, stampOf } from "./file-stamps.ts";
 
 interface Remembered<T> {
   readonly value: T;
@@ -113,15 +113,6 @@ function removeUnused(root: string): void {
     const folder = join(root, name);
     if (Date.now() - changedAt(folder) > unusedFor) rmSync(folder, { recursive: true, force: true });
   }
-}
-
-function stampOf(file: string): string {
-  const stat = statSync(file, { throwIfNoEntry: false });
-  return stat === undefined ? "missing" : `${stat.size} ${stat.mtimeMs} ${stat.ctimeMs}`;
-}
-
-function changedAt(file: string): number {
-  return statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0;
 }
 
 function readJson<T>(path: string): T | undefined {

@@ -1,9 +1,10 @@
 // `millrace gen`
 
-import { watchFile } from "node:fs";
 import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { BuildError } from "../../codegen/diagnostic.ts";
 import { compile } from "../../launch/compile.ts";
+import { changedAt, stampOf } from "../../launch/file-stamps.ts";
 import { isUpToDate, writeGenerated } from "../../launch/generated-file.ts";
 import { shortPath } from "../../launch/places.ts";
 import { exitStatus, reportError, say, sayProblem, spellDiagnostic } from "../report.ts";
@@ -54,19 +55,15 @@ async function generate(flowFile: string, { param, check, strict }: GenFlags): P
 
 /** Files stay watched once they have been seen, so that a flow that is broken for a while is not lost from sight. */
 async function watch(flowFile: string, flags: GenFlags): Promise<never> {
-  const watched = new Set<string>();
-  let changed = (): void => {};
-  const add = (file: string): void => {
-    if (!watched.has(file))
-      watchFile(file, { interval: pollEvery }, (now, before) => now.ctimeMs !== before.ctimeMs && changed());
-    watched.add(file);
-  };
-  add(resolve(flowFile));
+  const stamps = new Map([[resolve(flowFile), ""]]);
   for (;;) {
-    const nextChange = new Promise<void>((notice) => {
-      changed = notice;
-    });
-    for (const file of (await generate(flowFile, flags)).files) add(file);
-    await nextChange;
+    const began = Date.now();
+    for (const file of stamps.keys()) stamps.set(file, stampOf(file));
+    const { files } = await generate(flowFile, flags);
+    const newlySeen = files.filter((file) => !stamps.has(file));
+    for (const file of newlySeen) stamps.set(file, stampOf(file));
+    // These were read before they had a stamp, so a save in between shows only by its time.
+    if (newlySeen.some((file) => changedAt(file) > began)) continue;
+    while ([...stamps].every(([file, stamp]) => stampOf(file) === stamp)) await sleep(pollEvery);
   }
 }
